@@ -42,14 +42,17 @@ tests_unit_unit_SOURCES = tests/unit/unit.c tests/unit/unit.h
 tests_unit_unit_LDADD = libctpsim.a $(DAEMON_LIBS) $(JANSSON_LIBS) $(CUNIT_LIBS)
 
 include sync/Makefile.inc
+include sync/link/Makefile.inc
 include refclock/Makefile.inc
 include proto/Makefile.inc
 include sandbox/Makefile.inc
 include plugin/Makefile.inc
+include plugin/common/Makefile.inc
 include plugin/config/Makefile.inc
-include plugin/net/Makefile.inc
+include plugin/supervisor/Makefile.inc
 include plugin/reader/Makefile.inc
-include plugin/report/Makefile.inc
+include plugin/engine/Makefile.inc
+include plugin/engine/net/Makefile.inc
 include tools/ctpc/Makefile.inc
 include tools/libctp/Makefile.inc
 include tools/ctpsim/Makefile.inc

@@ -1,1 +1,21 @@
-nobase_dist_doc_DATA += docs/development.md docs/paper.md
+dist_man_MANS += \
+	docs/ctp_now.3 \
+	docs/ctpc.1 \
+	docs/ctpd.8 \
+	docs/ctpd.conf.5 \
+	docs/ctpsim.1
+
+nobase_dist_doc_DATA += \
+	docs/development.md \
+	docs/figures.md \
+	docs/gpsd.md \
+	docs/how-it-works.md \
+	docs/islands.md \
+	docs/lab.md \
+	docs/lab.svg \
+	docs/mesh.md \
+	docs/monitoring.md \
+	docs/paper.md \
+	docs/protocol.md \
+	docs/receiver.md \
+	docs/security.md

@@ -17,4 +17,5 @@ tests_unit_unit_SOURCES += \
 	tests/unit/test_keys.c \
 	tests/unit/test_ntp.c \
 	tests/unit/test_session.c
-nobase_dist_doc_DATA += docs/protocol.md
+
+libsync_a_SOURCES += sync/link/stamps.c sync/link/stamps.h

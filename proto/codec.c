@@ -56,28 +56,28 @@ static void draft_stamps(struct draft *draft, const struct message *message)
 
 static void draft_claim(struct draft *draft, const struct claim *from)
 {
-	const struct pedigree *pedigree = &from->pedigree;
+	const struct route_info *info = &from->info;
 	size_t index = draft->body.n_claims++;
 	Ctp__Claim *claim = &draft->claims[index];
 	uint8_t *path = draft->paths[index];
 
 	*claim = (Ctp__Claim)CTP__CLAIM__INIT;
-	claim->origin = pedigree->origin;
+	claim->origin = info->origin;
 	claim->low = from->low;
 	claim->width = (uint64_t)from->width;
 	claim->age_ms = from->age_ms;
-	claim->verdict = pedigree->verdict;
-	claim->server = pedigree->server;
-	claim->alternate = pedigree->alternate;
-	claim->sources = pedigree->sources;
-	claim->grade = pedigree->grade;
-	claim->hops = pedigree->hops;
-	claim->period = pedigree->period;
-	for (unsigned i = 0; i < pedigree->path.count; i++) {
-		path[2 * i] = (uint8_t)pedigree->path.tags[i];
-		path[2 * i + 1] = (uint8_t)(pedigree->path.tags[i] >> 8);
+	claim->verdict = info->verdict;
+	claim->server = info->server;
+	claim->alternate = info->alternate;
+	claim->sources = info->sources;
+	claim->grade = info->grade;
+	claim->hops = info->hops;
+	claim->period = info->period;
+	for (unsigned i = 0; i < info->path.count; i++) {
+		path[2 * i] = (uint8_t)info->path.tags[i];
+		path[2 * i + 1] = (uint8_t)(info->path.tags[i] >> 8);
 	}
-	claim->path = (ProtobufCBinaryData){ 2 * pedigree->path.count, path };
+	claim->path = (ProtobufCBinaryData){ 2 * info->path.count, path };
 	draft->claim_list[index] = claim;
 	draft->body.claims = draft->claim_list;
 }
@@ -216,22 +216,22 @@ static void stamps_read(const Ctp__Body *body, struct message *message)
 
 static void claim_read(const Ctp__Claim *from, struct claim *claim)
 {
-	struct pedigree *pedigree = &claim->pedigree;
+	struct route_info *info = &claim->info;
 	size_t tags = from->path.len / 2;
 
 	claim->low = from->low;
 	claim->width = (nanos)from->width;
 	claim->age_ms = from->age_ms;
-	pedigree->origin = from->origin;
-	pedigree->verdict = (enum ruling)from->verdict;
-	pedigree->server = from->server;
-	pedigree->alternate = from->alternate;
-	pedigree->sources = from->sources;
-	pedigree->grade = from->grade;
-	pedigree->hops = from->hops;
-	pedigree->period = from->period;
+	info->origin = from->origin;
+	info->verdict = (enum ruling)from->verdict;
+	info->server = from->server;
+	info->alternate = from->alternate;
+	info->sources = from->sources;
+	info->grade = from->grade;
+	info->hops = from->hops;
+	info->period = from->period;
 	for (size_t i = tags > PATH_TAGS ? tags - PATH_TAGS : 0; i < tags; i++)
-		pedigree->path.tags[pedigree->path.count++] =
+		info->path.tags[info->path.count++] =
 			(uint16_t)(from->path.data[2 * i] |
 				   from->path.data[2 * i + 1] << 8);
 }

@@ -1,5 +1,3 @@
-nobase_dist_doc_DATA += docs/security.md
-
 libsandbox_a_SOURCES += sandbox/fence.c sandbox/fence.h \
 	sandbox/filter.c sandbox/filter.h sandbox/policy.c \
 	sandbox/privilege.c sandbox/privilege.h

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "sync/island.h"
+#include "sync/island/island.h"
 
 /* 63 years of uptime: leaves room to add offsets without overflow. */
 #define RAW_LIMIT INT64_C(2000000000000000000)
@@ -25,13 +25,13 @@ static bool within(double value, double limit)
 
 bool claim_valid(const struct claim *claim, nanos utc)
 {
-	const struct pedigree *pedigree = &claim->pedigree;
+	const struct route_info *info = &claim->info;
 
-	return pedigree->origin != 0 && pedigree->verdict <= VERDICT_OUTVOTED &&
-	       pedigree->sources >= 1 && pedigree->sources <= MAX_RECEIVERS &&
-	       pedigree->grade <= UINT8_MAX && pedigree->hops <= UINT8_MAX &&
-	       pedigree->period <= PEER_INTERVAL_MAX &&
-	       pedigree->path.count <= PATH_TAGS && claim->low >= -utc &&
+	return info->origin != 0 && info->verdict <= VERDICT_OUTVOTED &&
+	       info->sources >= 1 && info->sources <= MAX_RECEIVERS &&
+	       info->grade <= UINT8_MAX && info->hops <= UINT8_MAX &&
+	       info->period <= PEER_INTERVAL_MAX &&
+	       info->path.count <= PATH_TAGS && claim->low >= -utc &&
 	       claim->low < NANOS_LIMIT - utc && claim->width >= 0 &&
 	       claim->width <= WIDTH_LIMIT;
 }

@@ -27,7 +27,7 @@ enum ruling {
 };
 
 /** What a claim says of its origin and its journey, apart from the time. */
-struct pedigree {
+struct route_info {
 	uint32_t origin;
 	enum ruling verdict;
 	bool server;
@@ -40,7 +40,7 @@ struct pedigree {
 };
 
 struct claim {
-	struct pedigree pedigree;
+	struct route_info info;
 	nanos low; /* relative to the message's `utc` */
 	nanos width;
 	uint32_t age_ms;

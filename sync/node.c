@@ -72,8 +72,8 @@ void node_restart(struct node *node, uint64_t run, nanos now)
 	node->started = node->ticked = now;
 	node->void_before = node->jumped_at = node->forgot_at = NEVER;
 	node->site = (struct site){ .unconfirmed_since = now };
-	node->census.count = node->census.listed_count = 0;
-	node->census.best = NULL;
+	node->selection.count = node->selection.listed_count = 0;
+	node->selection.best = NULL;
 	node->state = NODE_STARTING;
 	node->cause = CAUSE_NO_SOURCE;
 	node_forget_time(node);
@@ -129,12 +129,12 @@ static bool node_glide(struct node *node, struct line target)
 
 static void node_follow_sources(struct node *node, nanos now)
 {
-	struct range range = node->census.range;
+	struct range range = node->selection.range;
 
 	node->gliding = !node_glide(node, mesh_estimate(&node->mesh));
 	node->time.offset = range_clamp(range, node->time.offset);
 	node->held = (struct band){ now, range };
-	node->held_receivers = node->census.receivers;
+	node->held_receivers = node->selection.receivers;
 	node->leap_unseen = false;
 	node->noise_variance = node->mesh.variance;
 	node->has_time = node->has_range = true;
@@ -160,11 +160,11 @@ static enum cause node_lack(const struct node *node, nanos now)
 {
 	if (now < node->void_before + LEAP_RETURN)
 		return CAUSE_LEAP;
-	if (node->census.cause == CAUSE_NONE)
+	if (node->selection.cause == CAUSE_NONE)
 		return node->mesh.solved ? CAUSE_MINSOURCES : CAUSE_WAITING;
-	if (node->census.cause != CAUSE_NO_SOURCE)
-		return node->census.cause;
-	if (node->site.cause == CAUSE_NO_SOURCE && node->census.count == 0)
+	if (node->selection.cause != CAUSE_NO_SOURCE)
+		return node->selection.cause;
+	if (node->site.cause == CAUSE_NO_SOURCE && node->selection.count == 0)
 		return now - node->forgot_at < JUMP_SHOWN ? CAUSE_JUMPED
 							  : CAUSE_NO_SOURCE;
 	return node->site.cause && node->site.cause != CAUSE_NO_SOURCE
@@ -221,7 +221,7 @@ void node_tick(struct node *node, nanos now)
 
 	FOR_EACH_PEER (node, slot, left)
 		if (peer_heard(&node->peers[slot].peer, now))
-			link_update(&node->peers[slot].peer.link, now);
+			stamps_update(&node->peers[slot].peer.stamps, now);
 	accused = node_check_timebase(node, now);
 	node_vote_leap(node, now);
 	node_poll_receivers(node, now);
@@ -232,7 +232,7 @@ void node_tick(struct node *node, nanos now)
 	if (accused)
 		node_enter(node, NODE_STARTING, CAUSE_JUMPED);
 	else if (!node->mesh.solved ||
-		 node->census.sources < node->config.minsources)
+		 node->selection.sources < node->config.minsources)
 		node_go_without(node, now);
 	else if (node_confirm(node, now))
 		node_follow_sources(node, now);

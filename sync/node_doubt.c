@@ -12,9 +12,9 @@ static double node_wait_for_sources(const struct node *node)
 {
 	double wait = 0;
 
-	if (node->census.receivers > 1)
+	if (node->selection.receivers > 1)
 		return 0;
-	if (node->census.receivers == 0 && node->config.receivers > 0)
+	if (node->selection.receivers == 0 && node->config.receivers > 0)
 		wait = nanos_to_seconds(MAJORITY_WAIT);
 	for (unsigned i = 0; i < node->config.servers; i++) {
 		const struct server_slot *server = &node->servers[i];
@@ -32,7 +32,7 @@ static double node_wait_for_peers(const struct node *node, nanos now)
 {
 	double wait = node->peers_added ? PEERS_WAIT : 0;
 
-	if (node->census.receivers > 1)
+	if (node->selection.receivers > 1)
 		return wait;
 	FOR_EACH_PEER (node, slot, left) {
 		const struct peer *peer = &node->peers[slot].peer;
@@ -50,7 +50,7 @@ bool node_confirm(struct node *node, nanos now)
 	if (node->new_since == NEVER)
 		node->new_since = now;
 	waited = nanos_to_seconds(now - node->new_since) + 0.5;
-	if (!node_expects(node, node->census.range, now)) {
+	if (!node_expects(node, node->selection.range, now)) {
 		node->reticent = waited < node_wait_for_sources(node);
 		if (node->reticent || waited < node_wait_for_peers(node, now))
 			return false;
@@ -85,7 +85,8 @@ static double node_witness_wait(const struct node *node, nanos now)
 	FOR_EACH_PEER (node, slot, left) {
 		const struct peer_slot *peer = &node->peers[slot];
 
-		if (peer->peer.link.measured && peer_live(&peer->peer, now))
+		if (stamps_link(&peer->peer.stamps)->measured &&
+		    peer_live(&peer->peer, now))
 			wait = fmin(wait, peer_period(&peer->peer));
 	}
 	return isinf(wait) ? 0 : wait + 0.2;

@@ -37,14 +37,16 @@ void node_keep_island(struct node *node, nanos now)
 		const struct peer *peer = &held->peer;
 		struct island_link *link = &links[count];
 
-		if (!peer_live(peer, now) || !peer->link.measured ||
+		if (!peer_live(peer, now) ||
+		    !stamps_link(&peer->stamps)->measured ||
 		    peer->last.island.mode != node->config.island)
 			continue;
 		*link = (struct island_link){
 			(unsigned)slot, &peer->last.island,
 			peer_clock(peer, held->utc, peer->last.island.frequency,
 				   now),
-			sqrt(peer->link.variance), peer->link.round_trip
+			sqrt(stamps_link(&peer->stamps)->variance),
+			stamps_link(&peer->stamps)->round_trip
 		};
 		clock_adjust(&link->clock, -held->bias, 0);
 		island->period = fmax(island->period, peer_period(peer));

@@ -25,7 +25,7 @@ void node_peer_remove(struct node *node, unsigned slot)
 void node_peer_sent(struct node *node, unsigned slot, uint32_t sequence,
 		    nanos stamp)
 {
-	peer_sent(&node->peers[slot].peer, sequence, stamp);
+	stamps_sent(&node->peers[slot].peer.stamps, sequence, stamp);
 }
 
 /* Fills in the solution or the island's news, and returns the clock of it. */
@@ -56,8 +56,9 @@ static struct line message_add_clock(const struct node *node, unsigned slot,
 	if (!node->islanded)
 		return (struct line){
 			0,
-			node->census.count ? node->census.origins[0].range.low
-					   : 0,
+			node->selection.count
+				? node->selection.origins[0].range.low
+				: 0,
 			0
 		};
 	news->mode = node->config.island;
@@ -80,7 +81,7 @@ static bool route_news_to(const struct route *route, const struct peer *peer,
 		return false;
 	/* Tags can collide, so never leave a neighbour without any route. */
 	return !(origin->backing.neighbours & VOTER(slot) || origin->split) ||
-	       !path_has(&route->pedigree.path, node_tag(peer->last.node));
+	       !path_has(&route->info.path, node_tag(peer->last.node));
 }
 
 static void message_add_claim(const struct node *node, struct message *message,
@@ -93,9 +94,9 @@ static void message_add_claim(const struct node *node, struct message *message,
 		band_at(&route->band, message->sent, node_ageing(node));
 	nanos age = (message->sent - route->born + 999999) / 1000000;
 
-	claim->pedigree = route->pedigree;
-	claim->pedigree.verdict = origin->verdict;
-	claim->pedigree.alternate = alternate;
+	claim->info = route->info;
+	claim->info.verdict = origin->verdict;
+	claim->info.alternate = alternate;
 	claim->low = range.low - offset;
 	claim->width = range.high - range.low;
 	claim->age_ms = (uint32_t)(age < 0 ? 0 : age);
@@ -105,13 +106,13 @@ static void message_add_claim(const struct node *node, struct message *message,
 static void message_add_claims(const struct node *node, unsigned slot,
 			       struct message *message, nanos offset)
 {
-	const struct census *census = &node->census;
+	const struct selection *selection = &node->selection;
 	const struct origin *seconds[MESSAGE_ORIGINS];
 	unsigned count = 0, turn = message->sequence * 2;
 
-	for (unsigned i = 0; i < census->listed_count; i++) {
+	for (unsigned i = 0; i < selection->listed_count; i++) {
 		const struct origin *origin =
-			&census->origins[census->listed[i]];
+			&selection->origins[selection->listed[i]];
 		bool told = false;
 
 		for (unsigned j = 0; j < origin->route_count; j++) {
@@ -143,8 +144,8 @@ static const char *origin_name(const struct node *node, uint32_t id)
 		if (node->servers[i].id == id)
 			return node->servers[i].name;
 	for (unsigned i = 0; i < MAX_ORIGINS; i++)
-		if (node->acquaintances[i].id == id)
-			return node->acquaintances[i].name;
+		if (node->origin_cache[i].id == id)
+			return node->origin_cache[i].name;
 	return node->config.name;
 }
 
@@ -153,8 +154,8 @@ static void message_add_name(const struct node *node, struct message *message)
 {
 	unsigned turn = message->sequence % (message->claim_count + 1);
 
-	message->name_of = turn ? message->claims[turn - 1].pedigree.origin
-				: node->config.id;
+	message->name_of =
+		turn ? message->claims[turn - 1].info.origin : node->config.id;
 	name_copy(message->name, origin_name(node, message->name_of));
 }
 
@@ -197,14 +198,14 @@ static void node_take_name(struct node *node, unsigned slot,
 			   const struct message *message)
 {
 	const struct origin *origin =
-		census_find(&node->census, message->name_of);
+		selection_find(&node->selection, message->name_of);
 
 	if (!message->name[0])
 		return;
 	if (message->name_of == message->node)
 		name_copy(node->peers[slot].name, message->name);
 	for (unsigned i = 0; origin && i < MAX_ORIGINS; i++) {
-		struct acquaintance *known = &node->acquaintances[i];
+		struct acquaintance *known = &node->origin_cache[i];
 
 		if (known->id == origin->id &&
 		    (!known->name[0] || origin->routes[0].neighbour == slot))

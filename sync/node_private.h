@@ -2,16 +2,16 @@
 #ifndef SYNC_NODE_PRIVATE_H
 #define SYNC_NODE_PRIVATE_H
 
-#include "sync/average.h"
-#include "sync/berkeley.h"
-#include "sync/census.h"
-#include "sync/cristian.h"
 #include "sync/drift.h"
+#include "sync/island/average.h"
+#include "sync/island/berkeley.h"
 #include "sync/leap.h"
-#include "sync/mesh.h"
+#include "sync/mesh/mesh.h"
 #include "sync/node.h"
-#include "sync/peer.h"
-#include "sync/receiver.h"
+#include "sync/select/selection.h"
+#include "sync/source/cristian.h"
+#include "sync/source/peer.h"
+#include "sync/source/receiver.h"
 
 /** An instant that is long ago, however recently the host booted. */
 #define NEVER (-NANOS_LIMIT)
@@ -96,8 +96,8 @@ struct node {
 	uint64_t peers_added;
 
 	struct site site;
-	struct census census;
-	struct acquaintance acquaintances[MAX_ORIGINS];
+	struct selection selection;
+	struct acquaintance origin_cache[MAX_ORIGINS];
 	struct mesh mesh;
 	bool anchored; /* whether `anchor` was in the last mesh step */
 	struct source anchor;

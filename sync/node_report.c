@@ -17,13 +17,13 @@ void node_report(const struct node *node, nanos now, struct node_report *out)
 	*out = (struct node_report){
 		.estimate = estimate,
 		.cause = node->cause,
-		.sources = node->census.best ? node->census.sources : 0,
+		.sources = node->selection.best ? node->selection.sources : 0,
 		.frequency_learned = node->drift.error <= node->config.maxdrift,
 		.frequency = node->drift.frequency,
 		.frequency_error = node->drift.error,
 	};
-	if (node->census.best)
-		out->hops = node->census.best->routes[0].pedigree.hops;
+	if (node->selection.best)
+		out->hops = node->selection.best->routes[0].info.hops;
 	if (estimate.valid && room > 0)
 		out->endurance = room / node_ageing(node).rate;
 	if (estimate.valid && !estimate.feed && node->state != NODE_CONFLICT &&
@@ -72,7 +72,7 @@ static void report_verdict(struct source_report *out, const struct node *node,
 	else if (origin->verdict == VERDICT_USED)
 		report_state(out, SOURCE_USED, CAUSE_NONE);
 	else if (origin->verdict == VERDICT_DISPUTED)
-		report_state(out, SOURCE_OUTVOTED, node->census.cause);
+		report_state(out, SOURCE_OUTVOTED, node->selection.cause);
 	else
 		report_state(out, SOURCE_OUTVOTED,
 			     origin->split ? CAUSE_NO_MAJORITY
@@ -93,8 +93,9 @@ void node_receiver_report(const struct node *node, unsigned slot, nanos now,
 	report_range(out, node, source.range, source.line.offset, now);
 	out->pulse = receiver_pulsing(&receiver->receiver, now);
 	if (site->members & VOTER(slot))
-		report_verdict(out, node,
-			       census_find(&node->census, node->config.id));
+		report_verdict(
+			out, node,
+			selection_find(&node->selection, node->config.id));
 	else if (site->cause == CAUSE_NO_MAJORITY)
 		report_state(out, SOURCE_OUTVOTED, CAUSE_NO_MAJORITY);
 	else if (receiver->distrusted)
@@ -114,7 +115,7 @@ void node_server_report(const struct node *node, unsigned slot, nanos now,
 					    node_ageing(node), &source))
 		return;
 	report_range(out, node, source.range, source.line.offset, now);
-	report_verdict(out, node, census_find(&node->census, server->id));
+	report_verdict(out, node, selection_find(&node->selection, server->id));
 }
 
 unsigned node_origin_reports(const struct node *node, nanos now,
@@ -123,9 +124,9 @@ unsigned node_origin_reports(const struct node *node, nanos now,
 	unsigned count = 0;
 
 	for (unsigned i = 0; i < MAX_ORIGINS; i++) {
-		const struct acquaintance *known = &node->acquaintances[i];
+		const struct acquaintance *known = &node->origin_cache[i];
 		const struct origin *origin =
-			census_find(&node->census, known->id);
+			selection_find(&node->selection, known->id);
 		struct source_report *report = &out[count];
 		struct band band;
 
@@ -143,7 +144,7 @@ unsigned node_origin_reports(const struct node *node, nanos now,
 		report_range(report, node, band.range, range_middle(band.range),
 			     now);
 		report_verdict(report, node, origin);
-		report->hops = origin->routes[0].pedigree.hops;
+		report->hops = origin->routes[0].info.hops;
 	}
 	return count;
 }
@@ -162,8 +163,8 @@ static enum source_state peer_state(const struct node *node, unsigned slot,
 		*cause = peer_heard(peer, now) ? CAUSE_ONE_WAY : CAUSE_NO_DATA;
 		return peer_heard(peer, now) ? SOURCE_INVALID : SOURCE_SILENT;
 	}
-	if (node->census.dissenters & VOTER(slot) ||
-	    (node->census.best && peer->last.solution.present &&
+	if (node->selection.dissenters & VOTER(slot) ||
+	    (node->selection.best && peer->last.solution.present &&
 	     !held->in_mesh)) {
 		*cause = CAUSE_DISAGREES;
 		return SOURCE_OUTVOTED;
@@ -186,7 +187,8 @@ void node_peer_report(const struct node *node, unsigned slot, nanos now,
 	memcpy(out->dropped, held->ledger.dropped, sizeof out->dropped);
 	name_copy(out->name, held->name);
 	out->state = peer_state(node, slot, now, &out->cause);
-	out->measured = peer_live(peer, now) && peer->link.measured;
+	out->measured =
+		peer_live(peer, now) && stamps_link(&peer->stamps)->measured;
 	if (!out->measured)
 		return;
 	FOR_EACH_PEER (node, other, left)
@@ -196,17 +198,19 @@ void node_peer_report(const struct node *node, unsigned slot, nanos now,
 		out->weight = held->link.weight / total;
 		out->residual = held->link.misfit;
 	}
-	out->delay_out = peer->link.round_trip / 2 + out->residual;
-	out->delay_in = peer->link.round_trip / 2 - out->residual;
-	out->skew = peer->link.offset.slope;
-	out->noise = sqrt(peer->link.variance);
+	out->delay_out =
+		stamps_link(&peer->stamps)->round_trip / 2 + out->residual;
+	out->delay_in =
+		stamps_link(&peer->stamps)->round_trip / 2 - out->residual;
+	out->skew = stamps_link(&peer->stamps)->offset.slope;
+	out->noise = sqrt(stamps_link(&peer->stamps)->variance);
 }
 
 bool node_inspect_link(const struct node *node, unsigned slot,
 		       struct link_view *view)
 {
 	const struct peer *peer = &node->peers[slot].peer;
-	const struct link *link = &peer->link;
+	const struct link *link = stamps_link(&peer->stamps);
 
 	*view = (struct link_view){ link->offset, link->round_trip,
 				    node->peers[slot].in_mesh

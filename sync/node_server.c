@@ -98,6 +98,6 @@ void node_poll_servers(struct node *node, nanos now)
 			continue;
 		route_originate(&server->route, server->id, &server->source, 1,
 				now);
-		server->route.pedigree.server = true;
+		server->route.info.server = true;
 	}
 }

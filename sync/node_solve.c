@@ -18,14 +18,14 @@ static bool origin_followed(const struct origin *origin)
 }
 
 /* Adds one of the node's own sources. Returns whether bases start from it. */
-static bool anchor_add(const struct node *node, const struct pedigree *best,
+static bool anchor_add(const struct node *node, const struct route_info *best,
 		       struct blend *blend, const struct route *route,
 		       const struct source *source)
 {
-	const struct pedigree *own = &route->pedigree;
+	const struct route_info *own = &route->info;
 	struct line line = source->line;
 
-	if (!origin_followed(census_find(&node->census, own->origin)) ||
+	if (!origin_followed(selection_find(&node->selection, own->origin)) ||
 	    own->server != best->server)
 		return false;
 	line.offset = range_clamp(source->range, line.offset);
@@ -33,7 +33,7 @@ static bool anchor_add(const struct node *node, const struct pedigree *best,
 	return best->grade ? own->origin == best->origin : own->grade == 0;
 }
 
-static bool node_find_anchor(struct node *node, const struct pedigree *lead)
+static bool node_find_anchor(struct node *node, const struct route_info *lead)
 {
 	struct blend blend = { 0 };
 	bool is_root = false;
@@ -49,8 +49,8 @@ static bool node_find_anchor(struct node *node, const struct pedigree *lead)
 	node->anchored = blend.weight > 0;
 	if (node->anchored)
 		node->anchor =
-			(struct source){ node->census.range, blend_mean(&blend),
-					 1 / blend.weight };
+			(struct source){ node->selection.range,
+					 blend_mean(&blend), 1 / blend.weight };
 	return is_root;
 }
 
@@ -63,12 +63,12 @@ static bool peer_take_part(const struct node *node, struct peer_slot *slot,
 {
 	const struct peer *peer = &slot->peer;
 	const struct solution *theirs = &peer->last.solution;
-	struct range range = node->census.range;
+	struct range range = node->selection.range;
 	struct mesh_link *link = &slot->link;
 	double slack;
 
-	if (!peer_live(peer, now) || !peer->link.measured || !theirs->present ||
-	    peer->heard_at < node->void_before)
+	if (!peer_live(peer, now) || !stamps_link(&peer->stamps)->measured ||
+	    !theirs->present || peer->heard_at < node->void_before)
 		return false;
 	slack = range_width(range) + 2 * range_width(peer->when) +
 		LAG_PERIODS * peer_period(peer) * node_ageing(node).rate;
@@ -80,8 +80,8 @@ static bool peer_take_part(const struct node *node, struct peer_slot *slot,
 	link->theirs.link_asymmetry =
 		fmin(fabs(theirs->link_asymmetry), range_width(range));
 	link->base = peer_clock(peer, slot->utc, theirs->frequency, now);
-	link->variance = peer->link.variance;
-	link->round_trip = peer->link.round_trip;
+	link->variance = stamps_link(&peer->stamps)->variance;
+	link->round_trip = stamps_link(&peer->stamps)->round_trip;
 	return range_clamp(range, link->base.offset) == link->base.offset &&
 	       fabs(theirs->correction) <= range_width(range) &&
 	       fabs(theirs->link_residual) <= range_width(range);
@@ -89,7 +89,7 @@ static bool peer_take_part(const struct node *node, struct peer_slot *slot,
 
 static uint32_t origin_root(const struct origin *origin)
 {
-	return origin_pedigree(origin)->grade ? origin->id : 0;
+	return origin_info(origin)->grade ? origin->id : 0;
 }
 
 /* The best origin that a base can really be had from, here or next door. */
@@ -97,15 +97,15 @@ static const struct origin *node_find_lead(const struct node *node,
 					   struct mesh_link *const *links,
 					   unsigned count)
 {
-	const struct census *census = &node->census;
+	const struct selection *selection = &node->selection;
 	const struct origin *lead = NULL;
 
-	for (unsigned i = 0; i < census->count; i++) {
-		const struct origin *origin = &census->origins[i];
+	for (unsigned i = 0; i < selection->count; i++) {
+		const struct origin *origin = &selection->origins[i];
 		bool offered = origin->backing.own;
 
 		if (!origin_followed(origin) ||
-		    origin_pedigree(origin)->server != (census->receivers == 0))
+		    origin_info(origin)->server != (selection->receivers == 0))
 			continue;
 		for (unsigned j = 0; j < count && !offered; j++)
 			offered =
@@ -115,17 +115,17 @@ static const struct origin *node_find_lead(const struct node *node,
 		    (!lead || origin_rank(origin) < origin_rank(lead)))
 			lead = origin;
 	}
-	return lead ? lead : census->best;
+	return lead ? lead : selection->best;
 }
 
-static void node_learn(struct node *node, const struct pedigree *lead,
+static void node_learn(struct node *node, const struct route_info *lead,
 		       nanos now)
 {
 	double noise = sqrt(node->mesh.variance);
 
 	/* Serial latency wanders for hours, and can cross its whole range. */
 	if (lead->grade >= SERIAL_GRADE && !lead->server)
-		noise = fmax(noise, range_width(node->census.range) / 2);
+		noise = fmax(noise, range_width(node->selection.range) / 2);
 	drift_update(&node->drift, now, mesh_estimate(&node->mesh).offset,
 		     noise, lead->period);
 }
@@ -148,7 +148,7 @@ static void mesh_confine(struct mesh *mesh, struct range range)
  */
 static void node_review_frequency(struct node *node, nanos now)
 {
-	if (!node->has_range || node_expects(node, node->census.range, now))
+	if (!node->has_range || node_expects(node, node->selection.range, now))
 		return;
 	node->held = (struct band){ now, band_at(&node->held, now,
 						 node_ageing(node)) };
@@ -157,7 +157,7 @@ static void node_review_frequency(struct node *node, nanos now)
 
 void node_solve(struct node *node, nanos now)
 {
-	const struct origin *best = node->census.best;
+	const struct origin *best = node->selection.best;
 	struct mesh_link *links[MAX_PEERS];
 	struct mesh *mesh = &node->mesh;
 	unsigned count = 0;
@@ -177,19 +177,19 @@ void node_solve(struct node *node, nanos now)
 		return;
 	}
 	best = node_find_lead(node, links, count);
-	is_root = node_find_anchor(node, origin_pedigree(best));
+	is_root = node_find_anchor(node, origin_info(best));
 	mesh->root = origin_root(best);
 	mesh_step(mesh, links, count, node->anchored ? &node->anchor : NULL,
 		  is_root);
 	if (!mesh->solved)
 		return;
-	mesh_confine(mesh, node->census.range);
+	mesh_confine(mesh, node->selection.range);
 	mesh->base.slope =
 		real_clamp(mesh->base.slope, -DRIFT_UNLEARNED, DRIFT_UNLEARNED);
-	node_learn(node, origin_pedigree(best), now);
+	node_learn(node, origin_info(best), now);
 	FOR_EACH_PEER (node, slot, left) {
 		struct peer_slot *peer = &node->peers[slot];
-		double limit = peer->peer.link.round_trip / 2;
+		double limit = stamps_link(&peer->peer.stamps)->round_trip / 2;
 
 		if (peer->in_mesh)
 			peer->bias += BIAS_GAIN * (real_clamp(peer->link.misfit,

@@ -11,7 +11,7 @@
 
 static bool route_tagged(const struct node *node, const struct route *route)
 {
-	return path_has(&route->pedigree.path, node_tag(node->config.id));
+	return path_has(&route->info.path, node_tag(node->config.id));
 }
 
 /*
@@ -22,13 +22,13 @@ static bool route_tagged(const struct node *node, const struct route *route)
 static bool route_looped(const struct node *node, const struct route *route,
 			 nanos now)
 {
-	if (route->pedigree.path.count < PATH_TAGS / 2 ||
+	if (route->info.path.count < PATH_TAGS / 2 ||
 	    !route_tagged(node, route))
 		return false;
 	for (unsigned i = 0; i < MAX_ORIGINS; i++)
-		if (node->acquaintances[i].id == route->pedigree.origin)
-			return node->acquaintances[i].unlooped &&
-			       now - node->acquaintances[i].unlooped <
+		if (node->origin_cache[i].id == route->info.origin)
+			return node->origin_cache[i].unlooped &&
+			       now - node->origin_cache[i].unlooped <
 				       LOOP_MEMORY;
 	return false;
 }
@@ -74,9 +74,9 @@ static bool site_redeemed(const struct node *node,
 	bool backed = false, opposed = false;
 
 	for (unsigned i = 0; i < count; i++) {
-		if (routes[i]->pedigree.server)
+		if (routes[i]->info.server)
 			continue;
-		opposed |= routes[i]->pedigree.verdict != VERDICT_OUTVOTED;
+		opposed |= routes[i]->info.verdict != VERDICT_OUTVOTED;
 		backed |= ranges_agree(
 			band_at(&routes[i]->band, now, node_ageing(node)),
 			range);
@@ -87,25 +87,26 @@ static bool site_redeemed(const struct node *node,
 /* What two receivers have said, servers cannot unsay when those fall silent. */
 static void node_check_succession(struct node *node, nanos now)
 {
-	struct census *census = &node->census;
+	struct selection *selection = &node->selection;
 
-	if (!census->best || census->receivers > 0 ||
-	    node->held_receivers < 2 || node_expects(node, census->range, now))
+	if (!selection->best || selection->receivers > 0 ||
+	    node->held_receivers < 2 ||
+	    node_expects(node, selection->range, now))
 		return;
-	census->best = NULL;
-	census->cause = CAUSE_NO_SOURCE;
-	for (unsigned i = 0; i < census->count; i++)
-		census->origins[i].verdict = VERDICT_OUTVOTED;
+	selection->best = NULL;
+	selection->cause = CAUSE_NO_SOURCE;
+	for (unsigned i = 0; i < selection->count; i++)
+		selection->origins[i].verdict = VERDICT_OUTVOTED;
 }
 
 static void acquaintance_note(struct node *node, const struct origin *origin,
 			      nanos now)
 {
-	struct acquaintance *place = node->acquaintances;
+	struct acquaintance *place = node->origin_cache;
 	uint32_t id = origin->id;
 
 	for (unsigned i = 0; i < MAX_ORIGINS && place->id != id; i++) {
-		struct acquaintance *other = &node->acquaintances[i];
+		struct acquaintance *other = &node->origin_cache[i];
 
 		if (other->id == id || !other->id || other->seen < place->seen)
 			place = other;
@@ -121,7 +122,7 @@ static void acquaintance_note(struct node *node, const struct origin *origin,
 
 void node_vote(struct node *node, nanos now)
 {
-	const struct route *routes[CENSUS_ROUTES];
+	const struct route *routes[SELECTION_ROUTES];
 	struct site *site = &node->site;
 	struct outset outset = { now, node_ageing(node), node->has_range,
 				 band_at(&node->held, now, node_ageing(node)),
@@ -136,22 +137,23 @@ void node_vote(struct node *node, nanos now)
 	heard = routes_gather(node, now, &routes[own], &outset.voices);
 	if (site->usable && site->distrusted &&
 	    !site_redeemed(node, &routes[own], heard, now))
-		site->route.pedigree.verdict = VERDICT_OUTVOTED;
+		site->route.info.verdict = VERDICT_OUTVOTED;
 
-	census_take(&node->census, routes, own + heard, &outset);
+	selection_take(&node->selection, routes, own + heard, &outset);
 	node_check_succession(node, now);
-	if (site->usable && node->census.cause == CAUSE_NONE)
+	if (site->usable && node->selection.cause == CAUSE_NONE)
 		site->distrusted =
-			node->census.origins[0].verdict != VERDICT_USED;
-	for (unsigned i = 0; i < node->census.count; i++)
-		if (node->census.origins[i].routes[0].neighbour != ROUTE_OWN)
-			acquaintance_note(node, &node->census.origins[i], now);
+			node->selection.origins[0].verdict != VERDICT_USED;
+	for (unsigned i = 0; i < node->selection.count; i++)
+		if (node->selection.origins[i].routes[0].neighbour != ROUTE_OWN)
+			acquaintance_note(node, &node->selection.origins[i],
+					  now);
 }
 
 static struct leap_poll leap_poll_take(const struct node *node)
 {
-	const struct origin *best = node->census.best;
-	bool by_servers = best && best->routes[0].pedigree.server;
+	const struct origin *best = node->selection.best;
+	bool by_servers = best && best->routes[0].info.server;
 	const struct leap *leap = &node->leap;
 	struct leap_poll poll = { 0 };
 

@@ -8,4 +8,3 @@ libplugin_a_SOURCES += \
 	plugin/config/warn.c
 
 tests_unit_unit_SOURCES += tests/unit/test_config.c
-dist_man_MANS += docs/ctpd.conf.5

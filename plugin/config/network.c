@@ -2,8 +2,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "plugin/common/resolve.h"
 #include "plugin/config/parser.h"
-#include "plugin/net/open.h"
 
 enum option {
 	OPTION_PORT,

@@ -2,8 +2,8 @@
 #ifndef PLUGIN_READER_EDGES_H
 #define PLUGIN_READER_EDGES_H
 
-#include "plugin/net/timebase.h"
-#include "plugin/reader/device.h"
+#include "plugin/common/device.h"
+#include "plugin/common/timebase.h"
 #include "refclock/pps.h"
 #include "refclock/receiver.h"
 

@@ -7,9 +7,9 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "plugin/log.h"
+#include "plugin/common/log.h"
+#include "plugin/common/publish.h"
 #include "plugin/reader/edges.h"
-#include "plugin/report/publish.h"
 #include "refclock/serial.h"
 #include "sync/line.h"
 

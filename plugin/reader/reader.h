@@ -2,7 +2,7 @@
 #ifndef PLUGIN_READER_READER_H
 #define PLUGIN_READER_READER_H
 
-#include "plugin/reader/device.h"
+#include "plugin/common/device.h"
 #include "proto/status_page.h"
 #include "refclock/leaplist.h"
 

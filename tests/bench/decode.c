@@ -5,7 +5,7 @@
 
 #include "refclock/epoch.h"
 #include "refclock/stream.h"
-#include "sync/prng.h"
+#include "tools/ctpsim/prng.h"
 #include "tools/ctpsim/receiver/compose.h"
 
 #define SIZE (1 << 22)

@@ -3,7 +3,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "plugin/reader/channel.h"
+#include "plugin/engine/channel.h"
 #include "tests/fuzz/fuzz.h"
 
 #define START (1000 * NANOS_PER_SECOND)

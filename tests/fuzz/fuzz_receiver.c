@@ -1,5 +1,5 @@
 /* A whole receiver: any epochs and edges at any times, and any leap file. */
-#include "plugin/reader/channel.h"
+#include "plugin/engine/channel.h"
 #include "refclock/receiver.h"
 #include "tests/fuzz/decoder.h"
 

@@ -41,6 +41,5 @@ check-lab: all $(LAB)
 	$(LAB_ENVIRONMENT) PYTHONPATH=$(abs_srcdir)/tests/system \
 		python3 -m unittest discover -v -s $(srcdir)/tests/lab
 
-nobase_dist_doc_DATA += docs/lab.md docs/lab.svg
 EXTRA_DIST += tests/lab/bench $(patsubst $(srcdir)/%,%,\
 	$(wildcard $(srcdir)/tests/lab/*.py $(srcdir)/tests/lab/scenarios/*))

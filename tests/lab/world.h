@@ -8,8 +8,8 @@
 
 #include <time.h>
 
-#include "sync/prng.h"
 #include "tests/lab/vclock.h"
+#include "tools/ctpsim/prng.h"
 
 #define EXPORT __attribute__((visibility("default")))
 

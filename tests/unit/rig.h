@@ -3,8 +3,8 @@
 #define TESTS_UNIT_RIG_H
 
 #include "refclock/receiver.h"
-#include "sync/prng.h"
 #include "tests/unit/transcript.h"
+#include "tools/ctpsim/prng.h"
 
 #define RIG_EVENTS 2048
 

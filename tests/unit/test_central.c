@@ -1,9 +1,9 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "sync/central.h"
-#include "sync/prng.h"
 #include "tests/unit/unit.h"
+#include "tools/ctpsim/central.h"
+#include "tools/ctpsim/prng.h"
 
 #define LARGE 10000
 

@@ -3,7 +3,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "plugin/reader/channel.h"
+#include "plugin/engine/channel.h"
 #include "tests/unit/unit.h"
 
 #define SECOND NANOS_PER_SECOND

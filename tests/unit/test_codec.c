@@ -79,7 +79,7 @@ static void check_means_the_filled_message(const uint8_t *bytes, size_t length)
 	CU_ASSERT_FATAL(codec_decode(bytes, length, &got) == 0);
 	CU_ASSERT(message_valid(&got));
 	CU_ASSERT_EQUAL(got.minima[1].sent, 98000000011);
-	CU_ASSERT_EQUAL(got.claims[0].pedigree.path.tags[0], 0xabcd);
+	CU_ASSERT_EQUAL(got.claims[0].info.path.tags[0], 0xabcd);
 	CU_ASSERT_STRING_EQUAL(got.name, "roof");
 	CU_ASSERT_FATAL(codec_encode(&got, again) == sizeof released - 1);
 	CU_ASSERT(!memcmp(again, released, sizeof released - 1));
@@ -123,7 +123,7 @@ TEST(codec, the_largest_message_sheds_its_last_claims_to_fit)
 
 	message_fill(&message);
 	message.claims[0].low = -message.utc;
-	message.claims[0].pedigree.path.count = PATH_TAGS;
+	message.claims[0].info.path.count = PATH_TAGS;
 	for (; message.claim_count < MESSAGE_CLAIMS; message.claim_count++)
 		message.claims[message.claim_count] = message.claims[0];
 	message.island.tally.count = ISLAND_READINGS;

@@ -1,10 +1,10 @@
-#include "plugin/report/fields.h"
-#include "sync/prng.h"
+#include "plugin/engine/report/fields.h"
 #include "tests/unit/unit.h"
 #include "tools/ctpc/bar.h"
 #include "tools/ctpc/client.h"
 #include "tools/ctpc/doctor/examine.h"
 #include "tools/ctpc/views.h"
+#include "tools/ctpsim/prng.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -3,7 +3,7 @@
  * simulated time and followed through to the doctor. Those of ports, peers and
  * outputs are in tests/system/test_doctor.py.
  */
-#include "plugin/report/describe_receiver.h"
+#include "plugin/engine/report/describe_receiver.h"
 #include "proto/traffic.h"
 #include "refclock/receiver.h"
 #include "sync/report.h"

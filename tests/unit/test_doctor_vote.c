@@ -1,7 +1,7 @@
 /* Faults of the vote that last a second or two, followed to the doctor. */
 #include <string.h>
 
-#include "plugin/report/describe.h"
+#include "plugin/engine/report/describe.h"
 #include "tests/unit/cluster.h"
 #include "tests/unit/unit.h"
 #include "tools/ctpc/doctor/examine.h"

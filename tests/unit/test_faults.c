@@ -2,7 +2,7 @@
 
 #include "tests/unit/story.h"
 #include "tests/unit/unit.h"
-#include "tools/ctpsim/run/ordeal.h"
+#include "tools/ctpsim/run/campaign_plan.h"
 
 #define RING "ab bc cd de ef fa"
 #define DENSE "ab ac ad bc bd be cd ce cf de df ef"
@@ -263,11 +263,11 @@ TEST(faults, campaign)
 
 	for (unsigned i = 0; i < 300; i++) {
 		uint64_t seed = i < sizeof rare / sizeof *rare ? rare[i] : i;
-		struct ordeal_result result;
-		struct ordeal ordeal;
+		struct campaign_result result;
+		struct campaign_plan plan;
 
-		ordeal_generate(&ordeal, seed);
-		CU_ASSERT_FATAL(ordeal_run(&ordeal.scenario, seed, &result) ==
+		campaign_generate(&plan, seed);
+		CU_ASSERT_FATAL(campaign_check(&plan.scenario, seed, &result) ==
 				0);
 		if (result.failure[0])
 			printf("seed %u: %s\n", (unsigned)seed, result.failure);
@@ -284,11 +284,11 @@ TEST(faults, the_campaign_notices_a_wrong_second_and_a_node_that_stays_out)
 	static const char *const signs[] = { "outside its range", "is still" };
 
 	for (unsigned i = 0; i < 2; i++) {
-		struct ordeal_result result;
+		struct campaign_result result;
 		struct scenario scenario;
 
 		story_read(&scenario, "ab", "a", faults[i]);
-		CU_ASSERT(ordeal_run(&scenario, 1, &result) == 0);
+		CU_ASSERT(campaign_check(&scenario, 1, &result) == 0);
 		CU_ASSERT_PTR_NOT_NULL(strstr(result.failure, signs[i]));
 		scenario_free(&scenario);
 	}

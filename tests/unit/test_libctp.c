@@ -1,7 +1,7 @@
-#include "plugin/report/publish.h"
+#include "plugin/common/publish.h"
 #include "refclock/uptime.h"
-#include "sync/prng.h"
 #include "tests/unit/unit.h"
+#include "tools/ctpsim/prng.h"
 #include "tools/libctp/project.h"
 
 #include <errno.h>

@@ -1,6 +1,6 @@
-#include "sync/link.h"
-#include "sync/prng.h"
+#include "sync/link/bounds.h"
 #include "tests/unit/unit.h"
+#include "tools/ctpsim/prng.h"
 
 #define FLOOR 50e-6
 

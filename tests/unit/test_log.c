@@ -1,7 +1,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "plugin/log.h"
+#include "plugin/common/log.h"
 #include "tests/unit/unit.h"
 
 /* What `speak` logs into a pipe that is read only afterwards. */

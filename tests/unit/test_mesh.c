@@ -1,8 +1,8 @@
-#include "sync/central.h"
-#include "sync/mesh.h"
-#include "sync/prng.h"
+#include "sync/mesh/mesh.h"
 #include "tests/unit/story.h"
 #include "tests/unit/unit.h"
+#include "tools/ctpsim/central.h"
+#include "tools/ctpsim/prng.h"
 #include "tools/ctpsim/run/trial.h"
 
 #define NODES 12

@@ -1,9 +1,9 @@
 #include <math.h>
 
-#include "sync/cristian.h"
-#include "sync/prng.h"
+#include "sync/source/cristian.h"
 #include "tests/unit/cluster.h"
 #include "tests/unit/unit.h"
+#include "tools/ctpsim/prng.h"
 
 static void start(struct cluster *cluster, unsigned receivers, unsigned servers,
 		  double interval)

@@ -1,5 +1,5 @@
 /* How peers and servers choose among the addresses of their names. */
-#include "plugin/net/remote.h"
+#include "plugin/engine/net/remote.h"
 #include "tests/unit/unit.h"
 
 static struct remote slots[3];

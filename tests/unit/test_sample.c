@@ -2,7 +2,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "plugin/sample.h"
+#include "plugin/common/sample.h"
 #include "tests/unit/unit.h"
 
 static const struct sample example = {

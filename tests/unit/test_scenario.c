@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "tests/unit/unit.h"
-#include "tools/ctpsim/run/ordeal.h"
+#include "tools/ctpsim/run/campaign_plan.h"
 
 #define TWO "duration 9\nnode a\nnode b\n"
 
@@ -66,20 +66,20 @@ TEST(scenario, names_the_line_and_the_cause)
 TEST(scenario, a_campaigns_run_replays_from_its_file)
 {
 	for (uint64_t seed = 1; seed <= 10; seed++) {
-		struct ordeal_result first, again;
+		struct campaign_result first, again;
 		char error[SCENARIO_ERROR_SIZE];
 		struct scenario scenario;
-		struct ordeal ordeal;
+		struct campaign_plan plan;
 		size_t size;
 		char *text;
 		FILE *out = open_memstream(&text, &size);
 
-		ordeal_generate(&ordeal, seed);
-		scenario_write(&ordeal.scenario, out);
+		campaign_generate(&plan, seed);
+		scenario_write(&plan.scenario, out);
 		fclose(out);
 		CU_ASSERT_FATAL(!parse(&scenario, text, error));
-		ordeal_run(&ordeal.scenario, seed, &first);
-		ordeal_run(&scenario, seed, &again);
+		campaign_check(&plan.scenario, seed, &first);
+		campaign_check(&scenario, seed, &again);
 		CU_ASSERT(first.checks == again.checks &&
 			  first.recovery == again.recovery);
 		scenario_free(&scenario);

@@ -1,8 +1,8 @@
 #include <string.h>
 
 #include "proto/session.h"
-#include "sync/prng.h"
 #include "tests/unit/unit.h"
+#include "tools/ctpsim/prng.h"
 
 #define RECORDED_MAX 4096
 

@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "plugin/orders.h"
-#include "plugin/state.h"
+#include "plugin/supervisor/engine_process.h"
+#include "plugin/supervisor/state.h"
 #include "tests/unit/unit.h"
 
 static const struct config two = {
@@ -150,16 +150,17 @@ TEST(state, nodes_with_one_seed_differ_by_name_or_port)
 
 TEST(state, nonsense_from_the_engine_is_not_stored)
 {
-	struct beat good = { .frequency = 1e-5,
-			     .frequency_error = 1e-8,
-			     .latency = { example.latency[1] } };
-	struct beat bad[] = { good, good, good, good };
+	struct heartbeat good = { .frequency = 1e-5,
+				  .frequency_error = 1e-8,
+				  .latency = { example.latency[1] } };
+	struct heartbeat bad[] = { good, good, good, good };
 
 	bad[0].frequency = NAN;
 	bad[1].frequency_error = -1;
 	bad[2].latency[0].mean = INFINITY;
 	bad[3].state = 99;
-	CU_ASSERT(beat_valid(&good) && beat_valid(&(struct beat){ 0 }));
+	CU_ASSERT(heartbeat_valid(&good) &&
+		  beat_valid(&(struct heartbeat){ 0 }));
 	for (size_t i = 0; i < 4; i++)
-		CU_ASSERT(!beat_valid(&bad[i]));
+		CU_ASSERT(!heartbeat_valid(&bad[i]));
 }

@@ -1,7 +1,7 @@
 /* Seeded properties of the decoders: any mix, any split, any noise. */
-#include "sync/prng.h"
 #include "tests/unit/transcript.h"
 #include "tests/unit/unit.h"
+#include "tools/ctpsim/prng.h"
 
 #define EPOCHS 10
 #define ROUNDS 1000

@@ -1,9 +1,9 @@
 /* The timebase on simulated clocks, which a test may slew and step. */
 #include <stdlib.h>
 
-#include "plugin/net/timebase.h"
-#include "sync/prng.h"
+#include "plugin/common/timebase.h"
 #include "tests/unit/unit.h"
+#include "tools/ctpsim/prng.h"
 
 #define MICRO INT64_C(1000)
 #define MILLI INT64_C(1000000)

@@ -1,6 +1,6 @@
-#include "sync/prng.h"
-#include "sync/track.h"
+#include "sync/source/track.h"
 #include "tests/unit/unit.h"
+#include "tools/ctpsim/prng.h"
 
 /* One reading in `wild_every` is 200 us late. */
 static double track_rms(double jitter, double wander, unsigned wild_every)

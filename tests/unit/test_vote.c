@@ -1,6 +1,6 @@
-#include "sync/prng.h"
-#include "sync/vote.h"
+#include "sync/select/vote.h"
 #include "tests/unit/unit.h"
+#include "tools/ctpsim/prng.h"
 
 #define VOTE(...)                                                              \
 	vote_run((struct range[]){ __VA_ARGS__ },                              \

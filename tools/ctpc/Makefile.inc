@@ -35,9 +35,6 @@ tests_unit_unit_SOURCES += tests/unit/test_ctpc.c tests/unit/test_doctor.c \
 	tests/unit/test_doctor_vote.c
 tests_unit_unit_LDADD += libctpc.a $(CORE_LIBS) $(JANSSON_LIBS) -lpthread
 
-dist_man_MANS += docs/ctpc.1
-nobase_dist_doc_DATA += docs/monitoring.md
-
 bashcompletiondir = $(datadir)/bash-completion/completions
 dist_bashcompletion_DATA = contrib/completion/ctpc
 

@@ -8,5 +8,5 @@ dist_scenario_DATA = \
 	contrib/scenarios/spoof.scenario
 dist_scenario_SCRIPTS = contrib/scenarios/make-mesh
 
-dist_man_MANS += docs/ctpsim.1
-nobase_dist_doc_DATA += docs/figures.md docs/how-it-works.md docs/islands.md
+libctpsim_a_SOURCES += tools/ctpsim/central.c tools/ctpsim/central.h \
+	tools/ctpsim/prng.h

@@ -33,5 +33,4 @@ tools_libctp_bench_LDADD = libctp.la libplugin.a librefclock.a
 bench-libctp: tools/libctp/bench
 	tools/libctp/bench
 
-dist_man_MANS += docs/ctp_now.3
 tests_unit_unit_SOURCES += tests/unit/test_libctp.c

@@ -1,5 +1,5 @@
 /* Times ctp_now() against clock_gettime(), on a page that it writes itself. */
-#include "plugin/report/publish.h"
+#include "plugin/common/publish.h"
 #include "refclock/uptime.h"
 #include "tools/libctp/ctp.h"
 

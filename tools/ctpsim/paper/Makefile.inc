@@ -1,5 +1,3 @@
-libsync_a_SOURCES += sync/central.c sync/central.h
-
 libctpsim_a_SOURCES += \
 	tools/ctpsim/paper/experiment.c tools/ctpsim/paper/experiment.h \
 	tools/ctpsim/paper/hierarchy.c tools/ctpsim/paper/hierarchy.h \

@@ -5,7 +5,7 @@
 #ifndef TOOLS_CTPSIM_PAPER_HIERARCHY_H
 #define TOOLS_CTPSIM_PAPER_HIERARCHY_H
 
-#include "sync/central.h"
+#include "tools/ctpsim/central.h"
 
 enum hierarchy_scheme {
 	HIERARCHY_1 = 1, /* the parent with the fastest single exchange */

@@ -2,8 +2,8 @@
 #ifndef TOOLS_CTPSIM_PAPER_NETWORK_H
 #define TOOLS_CTPSIM_PAPER_NETWORK_H
 
-#include "sync/prng.h"
 #include "tools/ctpsim/paper/hierarchy.h"
+#include "tools/ctpsim/prng.h"
 
 /** What the paper leaves open. */
 struct paper_shape {

@@ -10,8 +10,8 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "sync/prng.h"
 #include "tools/ctpsim/commands.h"
+#include "tools/ctpsim/prng.h"
 #include "tools/ctpsim/receiver/outlet.h"
 #include "tools/ctpsim/receiver/replay.h"
 #include "tools/ctpsim/receiver/script.h"

@@ -1,11 +1,11 @@
 libctpsim_a_SOURCES += \
-	tools/ctpsim/run/agenda.c tools/ctpsim/run/agenda.h \
+	tools/ctpsim/run/event_queue.c tools/ctpsim/run/event_queue.h \
 	tools/ctpsim/run/argument.c tools/ctpsim/run/argument.h \
 	tools/ctpsim/run/campaign.c \
 	tools/ctpsim/run/liar.c tools/ctpsim/run/liar.h \
 	tools/ctpsim/run/method.c tools/ctpsim/run/method.h \
-	tools/ctpsim/run/ordeal.c tools/ctpsim/run/ordeal.h \
-	tools/ctpsim/run/ordeal_run.c \
+	tools/ctpsim/run/campaign_plan.c tools/ctpsim/run/campaign_plan.h \
+	tools/ctpsim/run/campaign_run.c \
 	tools/ctpsim/run/progress.c tools/ctpsim/run/progress.h \
 	tools/ctpsim/run/run.c \
 	tools/ctpsim/run/scenario.c tools/ctpsim/run/scenario.h \

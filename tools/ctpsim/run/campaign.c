@@ -5,7 +5,7 @@
 
 #include "tools/ctpsim/commands.h"
 #include "tools/ctpsim/run/argument.h"
-#include "tools/ctpsim/run/ordeal.h"
+#include "tools/ctpsim/run/campaign_plan.h"
 #include "tools/ctpsim/run/progress.h"
 
 #define RUNS_MAX 100000000
@@ -25,11 +25,11 @@ static int campaign_run(uint64_t first, unsigned runs)
 	uint64_t checks = 0;
 
 	for (unsigned i = 0; i < runs; i++) {
-		struct ordeal_result result;
-		struct ordeal ordeal;
+		struct campaign_result result;
+		struct campaign_plan plan;
 
-		ordeal_generate(&ordeal, first + i);
-		if (ordeal_run(&ordeal.scenario, first + i, &result)) {
+		campaign_generate(&plan, first + i);
+		if (campaign_check(&plan.scenario, first + i, &result)) {
 			fputs("ctpsim: out of memory\n", stderr);
 			return 1;
 		}
@@ -63,7 +63,7 @@ int campaign_main(int argc, char **argv)
 	};
 	uint64_t seed = 1, runs = 500;
 	bool show = false, good = true;
-	struct ordeal ordeal;
+	struct campaign_plan plan;
 	int option;
 
 	optind = 0;
@@ -88,7 +88,7 @@ int campaign_main(int argc, char **argv)
 	}
 	if (!show)
 		return campaign_run(seed, (unsigned)runs);
-	ordeal_generate(&ordeal, seed);
-	scenario_write(&ordeal.scenario, stdout);
+	campaign_generate(&plan, seed);
+	scenario_write(&plan.scenario, stdout);
 	return 0;
 }

@@ -6,9 +6,9 @@ static void liar_boast(struct message *message)
 		struct claim *claim = &message->claims[i];
 
 		claim->low = claim->width = claim->age_ms = 0;
-		claim->pedigree.verdict = VERDICT_USED;
-		claim->pedigree.hops = 1;
-		claim->pedigree.path.count = 0;
+		claim->info.verdict = VERDICT_USED;
+		claim->info.hops = 1;
+		claim->info.path.count = 0;
 	}
 	message->solution.hops = 0;
 	message->solution.noise = message->solution.link_noise = 0;
@@ -18,7 +18,7 @@ static void liar_invent(struct message *message)
 {
 	message->claim_count = MESSAGE_CLAIMS;
 	for (unsigned i = 0; i < MESSAGE_CLAIMS; i++)
-		message->claims[i].pedigree = (struct pedigree){
+		message->claims[i].info = (struct route_info){
 			.origin = message->node + 1 + i,
 			.sources = MAX_RECEIVERS,
 			.period = 1,
@@ -54,7 +54,7 @@ static void liar_babble(struct message *message, struct prng *prng)
 		break;
 	case 6:
 		claim->age_ms = 0;
-		claim->pedigree.verdict = VERDICT_OUTVOTED;
+		claim->info.verdict = VERDICT_OUTVOTED;
 		break;
 	case 7:
 		message->solution.frequency = value;

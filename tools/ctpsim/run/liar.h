@@ -3,7 +3,7 @@
 #define TOOLS_CTPSIM_RUN_LIAR_H
 
 #include "sync/message.h"
-#include "sync/prng.h"
+#include "tools/ctpsim/prng.h"
 
 /** It tries each lie in turn, for this many seconds. */
 #define LIAR_SPELL 20

@@ -31,9 +31,9 @@ struct world_options world_options_default(void)
 
 static double host_gain(const struct host *host)
 {
-	if (host->affliction.active[FAULT_PAUSE])
+	if (host->faults.active[FAULT_PAUSE])
 		return -1;
-	return host->skew + host->affliction.size[FAULT_WILD];
+	return host->skew + host->faults.size[FAULT_WILD];
 }
 
 static nanos host_raw(const struct world *world, const struct host *host,
@@ -76,7 +76,7 @@ static void host_start(struct world *world, unsigned index)
 
 static void world_schedule(struct world *world, struct event event)
 {
-	if (agenda_add(&world->agenda, event) == 0)
+	if (event_queue_add(&world->event_queue, event) == 0)
 		return;
 	free(event.packet);
 	world->failed = true;
@@ -90,8 +90,7 @@ static double wire_delay(struct world *world, unsigned wire, unsigned side,
 
 	if (side == 0)
 		delay = fmax(
-			delay + world->wires[wire].affliction.size[FAULT_ROUTE],
-			0);
+			delay + world->wires[wire].faults.size[FAULT_ROUTE], 0);
 	if (side == 0 && link->burst_period > 0 &&
 	    fmod(nanos_to_seconds(when), link->burst_period) < link->burst_on)
 		delay += prng_exponential(&world->prng, link->burst_mean);
@@ -110,12 +109,11 @@ static void wire_carry(struct world *world, const struct packet *header,
 {
 	const struct scenario_link *link =
 		&world->scenario->links[header->wire];
-	const struct affliction *affliction =
-		&world->wires[header->wire].affliction;
-	double mangle = affliction->size[FAULT_MANGLE];
+	const struct active_faults *faults = &world->wires[header->wire].faults;
+	double mangle = faults->size[FAULT_MANGLE];
 	unsigned copies = 1 + world_chance(world, mangle);
 
-	while (copies-- > 0 && !affliction->active[FAULT_CUT]) {
+	while (copies-- > 0 && !faults->active[FAULT_CUT]) {
 		double delay =
 			wire_delay(world, header->wire, header->side, when);
 		struct packet *packet;
@@ -152,9 +150,9 @@ static void host_send(struct world *world, struct host *host, unsigned slot,
 	node_peer_compose(host->node, slot, host_raw(world, host, when),
 			  &message);
 	node_peer_sent(host->node, slot, message.sequence, header.stamp);
-	if (host->affliction.active[FAULT_LIE])
-		liar_falsify(&message, host->affliction.size[FAULT_LIE],
-			     host->affliction.elapsed[FAULT_LIE], &world->prng);
+	if (host->faults.active[FAULT_LIE])
+		liar_falsify(&message, host->faults.size[FAULT_LIE],
+			     host->faults.elapsed[FAULT_LIE], &world->prng);
 	header.length = codec_encode(&message, body);
 	size = header.length + ENVELOPE_OVERHEAD;
 	world->messages++;
@@ -166,7 +164,7 @@ static void host_send(struct world *world, struct host *host, unsigned slot,
 
 static bool host_runs(const struct host *host)
 {
-	return host->node && !host->affliction.active[FAULT_PAUSE];
+	return host->node && !host->faults.active[FAULT_PAUSE];
 }
 
 static void host_wake(struct world *world, unsigned index, nanos when)
@@ -236,14 +234,13 @@ static void host_catch_pulse(struct world *world, unsigned index)
 {
 	const struct scenario_node *plan = &world->scenario->nodes[index];
 	struct host *host = &world->hosts[index];
-	const struct affliction *affliction = &host->affliction;
+	const struct active_faults *faults = &host->faults;
 	unsigned blind_from = world->options.blind_from;
-	double lie =
-		affliction->size[FAULT_JUMP] +
-		affliction->size[FAULT_PULL] * affliction->elapsed[FAULT_PULL];
+	double lie = faults->size[FAULT_JUMP] +
+		     faults->size[FAULT_PULL] * faults->elapsed[FAULT_PULL];
 
 	if (!plan->has_receiver || !host_runs(host) ||
-	    affliction->active[FAULT_BLIND] ||
+	    faults->active[FAULT_BLIND] ||
 	    (blind_from && world->second >= blind_from))
 		return;
 	lie += prng_normal(&world->prng, plan->receiver_noise);
@@ -257,18 +254,18 @@ static void host_catch_pulse(struct world *world, unsigned index)
 static void fault_apply(struct world *world, const struct scenario_fault *fault,
 			bool if_active)
 {
-	struct affliction *affliction =
+	struct active_faults *faults =
 		fault_on_link(fault->kind)
-			? &world->wires[fault->target].affliction
-			: &world->hosts[fault->target].affliction;
+			? &world->wires[fault->target].faults
+			: &world->hosts[fault->target].faults;
 	double elapsed = world->second - fault->start;
 	bool active = elapsed >= 0 && elapsed < fault->length;
 
 	if (active != if_active)
 		return;
-	affliction->active[fault->kind] = active;
-	affliction->size[fault->kind] = active ? fault->size : 0;
-	affliction->elapsed[fault->kind] = elapsed;
+	faults->active[fault->kind] = active;
+	faults->size[fault->kind] = active ? fault->size : 0;
+	faults->elapsed[fault->kind] = elapsed;
 }
 
 /* Active faults go last, so that one can follow another of its kind. */
@@ -285,7 +282,7 @@ static void world_afflict(struct world *world)
 static void host_begin_second(struct world *world, unsigned index)
 {
 	struct host *host = &world->hosts[index];
-	const bool *active = host->affliction.active;
+	const bool *active = host->faults.active;
 
 	if (active[FAULT_RESTART] || active[FAULT_REBOOT]) {
 		node_destroy(host->node);
@@ -318,7 +315,8 @@ int world_step(struct world *world)
 	world_afflict(world);
 	for (unsigned i = 0; i < world->scenario->node_count; i++)
 		host_begin_second(world, i);
-	while (!world->failed && agenda_take(&world->agenda, end, &event)) {
+	while (!world->failed &&
+	       event_queue_take(&world->event_queue, end, &event)) {
 		if (event.packet)
 			host_receive(world, &event);
 		else
@@ -405,7 +403,7 @@ void world_destroy(struct world *world)
 		node_destroy(world->hosts[i].node);
 		free(world->hosts[i].ports);
 	}
-	agenda_free(&world->agenda);
+	event_queue_free(&world->event_queue);
 	free(world->hosts);
 	free(world->wires);
 	free(world);

@@ -5,10 +5,10 @@
 #ifndef TOOLS_CTPSIM_RUN_WORLD_H
 #define TOOLS_CTPSIM_RUN_WORLD_H
 
-#include "sync/cristian.h"
 #include "sync/node.h"
-#include "sync/prng.h"
-#include "tools/ctpsim/run/agenda.h"
+#include "sync/source/cristian.h"
+#include "tools/ctpsim/prng.h"
+#include "tools/ctpsim/run/event_queue.h"
 #include "tools/ctpsim/run/scenario.h"
 
 /** UTC at second 0: 10 March 2030, weeks from any possible leap second. */
@@ -25,7 +25,7 @@ struct world_options {
 };
 
 /** What the faults are doing to a node or a link in this second. */
-struct affliction {
+struct active_faults {
 	bool active[FAULT_KINDS];
 	double size[FAULT_KINDS];
 	double elapsed[FAULT_KINDS];
@@ -40,7 +40,7 @@ struct host {
 	unsigned beats; /* of its timer, which sends and ticks */
 	bool pulse_due;
 	struct reading pulse;
-	struct affliction affliction;
+	struct active_faults faults;
 	struct port {
 		unsigned wire;
 		unsigned side;
@@ -50,7 +50,7 @@ struct host {
 
 struct wire {
 	unsigned slots[2];
-	struct affliction affliction;
+	struct active_faults faults;
 
 	/* Exchanges that ends[0] could pair up, for the methods that need them.
 	 */
@@ -65,7 +65,7 @@ struct world {
 	unsigned second;
 	struct host *hosts;
 	struct wire *wires;
-	struct agenda agenda;
+	struct event_queue event_queue;
 	bool failed; /* memory ran out */
 
 	uint64_t messages;

@@ -1,0 +1,50 @@
+/* A receiver's open descriptors, or why it could not be opened. */
+#ifndef PLUGIN_COMMON_DEVICE_H
+#define PLUGIN_COMMON_DEVICE_H
+
+#include "refclock/status.h"
+
+enum device_fault {
+	DEVICE_OK,
+	DEVICE_MISSING,
+	DEVICE_DENIED,
+	DEVICE_BUSY,	/* another program has it exclusively */
+	DEVICE_CONSOLE, /* the kernel's console */
+	DEVICE_NOT_TTY,
+	DEVICE_FAILED, /* anything else; see `error` */
+	DEVICE_CONNECTING,
+	DEVICE_UNREACHABLE, /* the connection failed */
+	DEVICE_UNRESOLVED,  /* for the supervisor to set */
+	/* The rest leave the device open, and serial time goes on. */
+	DEVICE_SHARED, /* another program opened it first, and may take bytes */
+	DEVICE_PPS_MISSING,
+	DEVICE_PPS_DENIED,
+	DEVICE_NOT_PPS,
+	DEVICE_FAULT_COUNT
+};
+
+#define DEVICE_HOLDER_SIZE 48
+
+/** Flat, so that it can be sent to the engine. */
+struct device_trouble {
+	enum device_fault fault;
+	int error;			 /* errno, or 0 */
+	char holder[DEVICE_HOLDER_SIZE]; /* such as "gpsd (pid 412)", or "" */
+};
+
+struct device {
+	int fd;	    /* -1 when closed */
+	int pps_fd; /* -1 without kernel PPS */
+	bool tty;
+	enum capture capture;
+	struct device_trouble trouble;
+};
+
+const char *device_fault_name(enum device_fault fault);
+
+/** A phrase for people, with the holder or the error; "" for DEVICE_OK. */
+#define DEVICE_EXPLAIN_SIZE 160
+void device_explain(const struct device_trouble *trouble,
+		    char text[DEVICE_EXPLAIN_SIZE]);
+
+#endif

@@ -1,0 +1,162 @@
+#include "plugin/common/udp.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <time.h>
+
+union control {
+	struct cmsghdr alignment;
+	char bytes[256];
+};
+
+socklen_t udp_address_out(const struct address *address,
+			  union socket_address *out)
+{
+	memset(out, 0, sizeof(*out));
+	if (address_is_ipv4(address)) {
+		out->ipv4.sin_family = AF_INET;
+		out->ipv4.sin_port = htons(address->port);
+		memcpy(&out->ipv4.sin_addr, address->ip + 12, 4);
+		return sizeof(out->ipv4);
+	}
+	out->ipv6.sin6_family = AF_INET6;
+	out->ipv6.sin6_port = htons(address->port);
+	out->ipv6.sin6_scope_id = address->scope;
+	memcpy(&out->ipv6.sin6_addr, address->ip, 16);
+	return sizeof(out->ipv6);
+}
+
+static struct address from_ipv6(const struct in6_addr *ip, uint32_t scope,
+				uint16_t port)
+{
+	struct address address = { .port = port };
+
+	memcpy(address.ip, ip, 16);
+	if (IN6_IS_ADDR_LINKLOCAL(ip))
+		address.scope = scope;
+	return address;
+}
+
+struct address udp_address_in(const union socket_address *in)
+{
+	if (in->any.sa_family == AF_INET)
+		return address_from_ipv4((const uint8_t *)&in->ipv4.sin_addr,
+					 ntohs(in->ipv4.sin_port));
+	return from_ipv6(&in->ipv6.sin6_addr, in->ipv6.sin6_scope_id,
+			 ntohs(in->ipv6.sin6_port));
+}
+
+/** Copies a control message's data if it is of this level and type. */
+static bool take(const struct cmsghdr *header, int level, int type, void *data,
+		 size_t size)
+{
+	if (header->cmsg_level != level || header->cmsg_type != type ||
+	    header->cmsg_len < CMSG_LEN(size))
+		return false;
+	memcpy(data, CMSG_DATA(header), size);
+	return true;
+}
+
+static void read_control(const struct cmsghdr *header,
+			 struct datagram *datagram)
+{
+	struct timespec stamp; /* the first of three is the software one */
+	struct in6_pktinfo ipv6;
+	struct in_pktinfo ipv4;
+
+	if (take(header, SOL_SOCKET, SO_TIMESTAMPING, &stamp, sizeof(stamp)))
+		datagram->stamp =
+			stamp.tv_sec * NANOS_PER_SECOND + stamp.tv_nsec;
+	if (take(header, IPPROTO_IPV6, IPV6_PKTINFO, &ipv6, sizeof(ipv6)))
+		datagram->to = from_ipv6(&ipv6.ipi6_addr, ipv6.ipi6_ifindex, 0);
+	if (take(header, IPPROTO_IP, IP_PKTINFO, &ipv4, sizeof(ipv4)))
+		datagram->to =
+			address_from_ipv4((const uint8_t *)&ipv4.ipi_addr, 0);
+	take(header, SOL_SOCKET, SO_RXQ_OVFL, &datagram->overflows,
+	     sizeof(datagram->overflows));
+}
+
+static bool receive(int fd, int flags, struct datagram *datagram)
+{
+	union socket_address from = { 0 };
+	union control control;
+	struct iovec data = { datagram->bytes, sizeof(datagram->bytes) };
+	struct msghdr message = {
+		.msg_name = &from,
+		.msg_namelen = sizeof(from),
+		.msg_iov = &data,
+		.msg_iovlen = 1,
+		.msg_control = &control,
+		.msg_controllen = sizeof(control),
+	};
+	ssize_t length = recvmsg(fd, &message, flags | MSG_DONTWAIT);
+
+	if (length < 0)
+		return false;
+	memset(datagram, 0, offsetof(struct datagram, bytes));
+	datagram->length = (size_t)length;
+	datagram->from = udp_address_in(&from);
+	for (struct cmsghdr *header = CMSG_FIRSTHDR(&message); header;
+	     header = CMSG_NXTHDR(&message, header))
+		read_control(header, datagram);
+	return true;
+}
+
+bool udp_receive(int fd, struct datagram *datagram)
+{
+	return receive(fd, 0, datagram);
+}
+
+bool udp_receive_sent(int fd, struct datagram *datagram)
+{
+	return receive(fd, MSG_ERRQUEUE, datagram);
+}
+
+static size_t put(union control *control, int level, int type, const void *data,
+		  size_t size)
+{
+	struct cmsghdr *header = &control->alignment;
+
+	memset(control, 0, CMSG_SPACE(size));
+	header->cmsg_level = level;
+	header->cmsg_type = type;
+	header->cmsg_len = CMSG_LEN(size);
+	memcpy(control->bytes + CMSG_LEN(0), data, size);
+	return CMSG_SPACE(size);
+}
+
+static size_t put_source(union control *control, const struct address *from)
+{
+	struct in6_pktinfo ipv6 = { .ipi6_ifindex = from->scope };
+	struct in_pktinfo ipv4 = { 0 };
+
+	if (address_is_ipv4(from)) {
+		memcpy(&ipv4.ipi_spec_dst, from->ip + 12, 4);
+		return put(control, IPPROTO_IP, IP_PKTINFO, &ipv4,
+			   sizeof(ipv4));
+	}
+	memcpy(&ipv6.ipi6_addr, from->ip, 16);
+	return put(control, IPPROTO_IPV6, IPV6_PKTINFO, &ipv6, sizeof(ipv6));
+}
+
+int udp_send(int fd, const struct address *from, const struct address *to,
+	     const uint8_t *bytes, size_t length)
+{
+	union socket_address name;
+	union control control;
+	struct iovec data = { (void *)bytes, length };
+	struct msghdr message = {
+		.msg_name = &name,
+		/* A socket for both families takes an IPv4 name as well. */
+		.msg_namelen = udp_address_out(to, &name),
+		.msg_iov = &data,
+		.msg_iovlen = 1,
+	};
+
+	if (!address_is_any(from)) {
+		message.msg_control = &control;
+		message.msg_controllen = put_source(&control, from);
+	}
+	return sendmsg(fd, &message, MSG_DONTWAIT) < 0 ? errno : 0;
+}

@@ -1,0 +1,46 @@
+/* The engine's side of the outputs: it writes the samples, and never blocks. */
+#ifndef PLUGIN_ENGINE_FEED_H
+#define PLUGIN_ENGINE_FEED_H
+
+#include "plugin/common/advice.h"
+#include "plugin/common/engine_ipc.h"
+#include "plugin/common/sample.h"
+#include "plugin/engine/report/snapshot.h"
+
+/** So many samples in a row that nobody took are worth a warning. */
+#define FEED_UNREAD_LIMIT 20
+
+struct feed_output {
+	struct snapshot_output *report;
+	struct advice advice;
+	struct segment segment;
+	int fd;		 /* SOCK; -1 without a connection */
+	bool waiting;	 /* SHM: a sample was left in the segment */
+	int count;	 /* SHM: the segment's, as this engine left it */
+	nanos rivalled;	 /* SHM: when that was last found changed */
+	unsigned unread; /* samples in a row that nobody took */
+};
+
+struct feed {
+	const struct config *config;
+	unsigned count;
+	struct feed_output outputs[MAX_OUTPUTS];
+	uint32_t lost_socks; /* for the next beat, which clears it */
+};
+
+/** Keeps the snapshot's `outputs` up to date from now on. */
+void feed_init(struct feed *feed, const struct config *config,
+	       const struct segment segments[MAX_SHMS],
+	       struct snapshot *snapshot);
+
+/** Takes an ORDER_OUTPUT, and its descriptor. */
+void feed_obey(struct feed *feed, const struct order *order,
+	       const struct order_output *status);
+
+/**
+ * Call at each tick. A NULL sample withdraws by silence, as ntpd would keep the
+ * offset of one that is marked as unsynchronised.
+ */
+void feed_write(struct feed *feed, const struct sample *sample, nanos now);
+
+#endif

@@ -1,0 +1,8 @@
+libplugin_a_SOURCES += \
+	plugin/engine/net/net.c plugin/engine/net/net.h \
+	plugin/engine/net/peers.c plugin/engine/net/peers.h \
+	plugin/engine/net/remote.c plugin/engine/net/remote.h \
+	plugin/engine/net/servers.c plugin/engine/net/servers.h
+
+tests_unit_unit_SOURCES += \
+	tests/unit/test_remote.c

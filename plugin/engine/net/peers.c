@@ -1,0 +1,236 @@
+#include "plugin/engine/net/peers.h"
+
+#include <sodium.h>
+
+#include "proto/codec.h"
+
+_Static_assert(CODEC_BODY_MAX + ENVELOPE_OVERHEAD < 512,
+	       "datagrams stay under 512 bytes");
+
+void peers_init(struct peers *peers, struct node *node, nanos tick)
+{
+	peers->node = node;
+	peers->tick = tick;
+	randombytes_buf(&peers->run, sizeof(peers->run));
+}
+
+static void configure_peer(struct peers *peers,
+			   const struct config_remote *line)
+{
+	const struct key *key = keyring_find(&peers->ring, line->key);
+	bool fresh;
+	unsigned slot = remotes_claim(&peers->remotes, line, &fresh);
+	struct remote *remote = &peers->remote[slot];
+	uint64_t link;
+
+	if (fresh) {
+		randombytes_buf(&link, sizeof(link));
+		peers->peer[slot] = (struct peer){ 0 };
+		session_init(&peers->peer[slot].session, peers->run, link | 1);
+	}
+	if (line->interval < remote->traffic.interval)
+		remote->due = 0;
+	remote->traffic.interval = line->interval;
+	remote->traffic.key = key ? key->id : 0;
+	node_peer_add(peers->node, slot, line->interval);
+}
+
+void peers_configure(struct peers *peers, const struct config_remotes *config,
+		     const struct keyring *ring)
+{
+	peers->ring = *ring;
+	for (unsigned slot = 0; slot < peers->remotes.count; slot++) {
+		struct remote *remote = &peers->remote[slot];
+
+		if (remote->used &&
+		    !remote_listed(remote, config->peers, config->peer_count)) {
+			remote->used = false;
+			node_peer_remove(peers->node, slot);
+		}
+	}
+	for (unsigned i = 0; i < config->peer_count && i < MAX_PEERS; i++)
+		configure_peer(peers, &config->peers[i]);
+}
+
+/**
+ * Whether another slot leads to the same node, which must not vote twice. Both
+ * nodes keep the same one of the two links. Slots with different keys are not
+ * compared, or a peer could silence another by claiming its run.
+ */
+static bool has_twin(const struct peers *peers, unsigned slot, nanos now)
+{
+	const struct peer *own = &peers->peer[slot];
+	uint64_t rank = own->session.own.link ^ own->session.theirs.link;
+
+	for (unsigned i = 0; own->taken_key && i < peers->remotes.count; i++) {
+		const struct session *other = &peers->peer[i].session;
+
+		if (other->their_run == own->session.their_run &&
+		    (other->own.link ^ other->theirs.link) < rank &&
+		    peers->peer[i].taken_key == own->taken_key &&
+		    peers->remote[i].used &&
+		    remote_is_heard(&peers->remote[i], now))
+			return true;
+	}
+	return false;
+}
+
+static void seal_and_send(struct peers *peers, unsigned slot,
+			  struct envelope envelope, uint8_t *datagram,
+			  size_t body_length)
+{
+	const struct key *key =
+		keyring_find(&peers->ring, peers->remote[slot].traffic.key);
+
+	if (key)
+		remotes_send(
+			&peers->remotes, slot, datagram,
+			envelope_seal(&envelope, key, datagram, body_length),
+			envelope.kind == ENVELOPE_MESSAGE);
+}
+
+/** The first instant after `now` that is whole intervals from the tick. */
+static nanos next_due(const struct peers *peers, double seconds, nanos now)
+{
+	nanos interval = nanos_from_seconds(seconds);
+	nanos late = (now - peers->tick) % interval;
+
+	return now - late + (late < 0 ? 0 : interval);
+}
+
+void peers_send(struct peers *peers, unsigned slot, nanos now)
+{
+	struct remote *remote = &peers->remote[slot];
+	struct peer *peer = &peers->peer[slot];
+	uint8_t datagram[ENVELOPE_OVERHEAD + CODEC_BODY_MAX];
+	struct message message;
+	bool lost = remote->traffic.sent + remote->traffic.dropped[WIRE_SEND] &&
+		    !remote_is_heard(remote, now);
+
+	remote->due = next_due(peers, remote->traffic.interval, now);
+	/* The address that it last used for this host may be why it is lost. */
+	if (lost)
+		remote->local = (struct address){ 0 };
+	if (!remotes_aim(&peers->remotes, slot, lost))
+		return;
+	remote->duplicate = has_twin(peers, slot, now);
+	if (remote->duplicate)
+		return;
+	node_peer_compose(peers->node, slot, now, &message);
+	peer->sequence = message.sequence;
+	seal_and_send(peers, slot, session_message(&peer->session), datagram,
+		      codec_encode(&message, datagram + ENVELOPE_HEADER));
+}
+
+void peers_stamped(struct peers *peers, unsigned slot, nanos stamp)
+{
+	node_peer_sent(peers->node, slot, peers->peer[slot].sequence, stamp);
+}
+
+/**
+ * Any key in the file will do, so that the two ends can change keys one after
+ * the other, but not one that belongs to other peers alone.
+ */
+static bool may_use_key(const struct peers *peers, unsigned slot, uint32_t id)
+{
+	if (id == peers->remote[slot].traffic.key ||
+	    id == peers->peer[slot].taken_key)
+		return true;
+	for (unsigned i = 0; i < peers->remotes.count; i++)
+		if (peers->remote[i].used && peers->remote[i].traffic.key == id)
+			return false;
+	return true;
+}
+
+static enum wire_fault authenticate(struct peers *peers, unsigned slot,
+				    const struct datagram *datagram,
+				    struct envelope *envelope)
+{
+	enum wire_fault fault =
+		envelope_parse(datagram->bytes, datagram->length, envelope);
+	const struct key *key;
+
+	if (fault)
+		return fault;
+	peers->remote[slot].traffic.their_key = envelope->key;
+	key = keyring_find(&peers->ring, envelope->key);
+	if (!key)
+		return WIRE_UNKNOWN_KEY;
+	if (!envelope_verify(datagram->bytes, datagram->length, key))
+		return WIRE_WRONG_KEY;
+	return may_use_key(peers, slot, key->id) ? WIRE_OK : WIRE_OTHERS_KEY;
+}
+
+/** On a host with several addresses, a peer knows only the one that it uses. */
+static void follow_addresses(struct remote *remote,
+			     const struct datagram *datagram)
+{
+	remote->traffic.address = datagram->from;
+	remote->local = datagram->to;
+}
+
+/** Leaves the addresses in use alone, since the datagram may be a replay. */
+static void answer(struct peers *peers, unsigned slot,
+		   const struct datagram *asked, struct serial serial)
+{
+	struct remote *remote = &peers->remote[slot];
+	struct address address = remote->traffic.address, local = remote->local;
+	uint8_t datagram[ENVELOPE_OVERHEAD];
+
+	follow_addresses(remote, asked);
+	seal_and_send(peers, slot,
+		      session_answer(&peers->peer[slot].session, serial),
+		      datagram, 0);
+	remote->traffic.address = address;
+	remote->local = local;
+}
+
+static enum wire_fault deliver(struct peers *peers, unsigned slot,
+			       const struct datagram *datagram)
+{
+	nanos stamp = remotes_arrival(&peers->remotes, slot, datagram);
+	struct message message;
+
+	if (codec_decode(datagram->bytes + ENVELOPE_HEADER,
+			 datagram->length - ENVELOPE_OVERHEAD, &message))
+		return WIRE_BODY;
+	peers->remote[slot].traffic.received++;
+	node_peer_receive(peers->node, slot, &message, stamp);
+	return WIRE_OK;
+}
+
+static enum wire_fault take(struct peers *peers, unsigned slot,
+			    const struct datagram *datagram, nanos now)
+{
+	struct peer *peer = &peers->peer[slot];
+	struct envelope envelope;
+	struct verdict verdict;
+	enum wire_fault fault = authenticate(peers, slot, datagram, &envelope);
+
+	if (fault)
+		return fault;
+	verdict = session_receive(&peer->session, &envelope);
+	if (verdict.answer)
+		answer(peers, slot, datagram, envelope.own);
+	if (verdict.fault)
+		return verdict.fault;
+
+	peer->taken_key = envelope.key;
+	follow_addresses(&peers->remote[slot], datagram);
+	if (verdict.adopted)
+		peers->remote[slot].due = 0;
+	if (envelope.kind == ENVELOPE_ANSWER)
+		return WIRE_OK;
+	if (has_twin(peers, slot, now))
+		return WIRE_DUPLICATE;
+	return deliver(peers, slot, datagram);
+}
+
+void peers_receive(struct peers *peers, unsigned slot,
+		   const struct datagram *datagram)
+{
+	nanos now = timebase_raw();
+
+	remote_note(&peers->remote[slot], take(peers, slot, datagram, now),
+		    now);
+}

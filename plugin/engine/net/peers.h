@@ -1,0 +1,38 @@
+/* Carries a node's messages to and from its peers. Private to plugin/net/. */
+#ifndef PLUGIN_ENGINE_NET_PEERS_H
+#define PLUGIN_ENGINE_NET_PEERS_H
+
+#include "plugin/engine/net/remote.h"
+#include "proto/session.h"
+#include "sync/node.h"
+
+struct peer {
+	struct session session;
+	uint32_t taken_key; /* of the last datagram that was of use */
+	uint32_t sequence;  /* of the last message sent */
+};
+
+struct peers {
+	struct remotes remotes;
+	struct node *node;
+	uint64_t run;
+	nanos tick;
+	struct keyring ring;
+	struct remote remote[MAX_PEERS];
+	struct peer peer[MAX_PEERS];
+};
+
+/** `peers` starts zeroed, and `remotes` is the caller's to set up. */
+void peers_init(struct peers *peers, struct node *node, nanos tick);
+
+void peers_configure(struct peers *peers, const struct config_remotes *config,
+		     const struct keyring *ring);
+
+/** Sends to a peer that is due, and sets when it is due again. */
+void peers_send(struct peers *peers, unsigned slot, nanos now);
+
+void peers_stamped(struct peers *peers, unsigned slot, nanos stamp);
+void peers_receive(struct peers *peers, unsigned slot,
+		   const struct datagram *datagram);
+
+#endif

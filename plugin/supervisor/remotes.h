@@ -1,0 +1,42 @@
+/* The supervisor's side of peers and servers: their list, keys and sockets. */
+#ifndef PLUGIN_SUPERVISOR_REMOTES_H
+#define PLUGIN_SUPERVISOR_REMOTES_H
+
+#include "plugin/common/engine_ipc.h"
+
+/** In a mapping that no child inherits and that the supervisor never reads. */
+struct loaded_keys {
+	int result;
+	struct config_error error;
+	struct keyring ring;
+};
+
+struct remotes_socket {
+	int fd;
+	int error; /* of the last attempt to open it */
+};
+
+struct remotes {
+	struct config *config;
+	struct loaded_keys *keys;
+	struct remotes_socket sockets[2]; /* by enum net_kind */
+	bool rereadable; /* the configuration came from a plain file */
+	bool news;
+	nanos due;
+};
+
+/** Reads the keys in a throw-away process. Returns NULL with `error` set. */
+struct loaded_keys *keys_load(const struct config *config,
+			      struct config_error *error);
+
+/** Takes over `keys`, and opens the sockets. Returns 0, or -1 having logged. */
+int remotes_open(struct remotes *remotes, struct config *config,
+		 struct loaded_keys *keys);
+
+/** Rereads peers, servers and keys. If that fails, logs why and changes
+ * nothing. */
+bool remotes_reload(struct remotes *remotes);
+
+void remotes_tend(struct remotes *remotes, struct turn *turn);
+
+#endif

@@ -1,0 +1,179 @@
+#include "sync/source/peer.h"
+
+#include <math.h>
+
+#include "sync/link/bounds.h"
+
+#define SILENT_PERIODS 5
+
+/* A message whose time of sending is less certain than this proves nothing. */
+#define TIMING_LIMIT 8.0
+
+/* A message later than this may be from a clock that stood still. */
+#define QUEUE_LIMIT 0.2
+
+void peer_reset(struct peer *peer)
+{
+	peer->heard = peer->timed = false;
+	peer->routes.count = 0;
+	stamps_reset(&peer->stamps, peer->interval);
+}
+
+double peer_period(const struct peer *peer)
+{
+	return fmax(fmax(peer->interval, peer->last.interval_ms / 1e3), 1);
+}
+
+static bool peer_recent(const struct peer *peer, nanos when, nanos now)
+{
+	return nanos_to_seconds(now - when) <=
+	       SILENT_PERIODS * peer_period(peer);
+}
+
+bool peer_heard(const struct peer *peer, nanos now)
+{
+	return peer->heard && peer_recent(peer, peer->heard_at, now);
+}
+
+bool peer_live(const struct peer *peer, nanos now)
+{
+	return peer_heard(peer, now) && peer->timed &&
+	       peer_recent(peer, peer->stamps.answered_at, now);
+}
+
+bool peer_steady(const struct peer *peer)
+{
+	double flight = nanos_to_seconds(peer->heard_at - peer->when.high);
+
+	return peer->timed &&
+	       stamps_link(&peer->stamps)->in.count > STAMPS_RING &&
+	       flight < QUEUE_LIMIT;
+}
+
+void peer_compose(struct peer *peer, nanos now, struct message *message)
+{
+	message->interval_ms = (uint32_t)(peer->interval * 1e3);
+	message->addressee_run = peer->last.run;
+	stamps_compose(&peer->stamps, now, message);
+}
+
+static enum link_proof peer_time_message(struct peer *peer, nanos stamp,
+					 double maxdrift)
+{
+	const struct link *link = stamps_link(&peer->stamps);
+	struct range offset;
+	enum link_proof proof = link_bounds(link, stamp, maxdrift, &offset);
+	double flight;
+
+	peer->timed = false;
+	if (proof != LINK_BOUNDED)
+		return proof;
+	/* The bounds are for its arrival, and the clocks ran apart in flight.
+	 */
+	flight = nanos_to_seconds(stamp - (peer->last.sent - offset.high));
+	if (flight > TIMING_LIMIT || flight < -1)
+		return LINK_UNKNOWN;
+	offset = range_widen(offset,
+			     fabs(flight) * (fabs(link->skew) +
+					     link->skew_error + 2 * maxdrift));
+	peer->when = (struct range){ peer->last.sent - offset.high,
+				     peer->last.sent - offset.low };
+	peer->timed = true;
+	return proof;
+}
+
+/* Whole intervals since the last message, with `grace` of one added. */
+static unsigned peer_missed(const struct peer *peer, nanos now, double grace)
+{
+	double interval = fmax(peer->last.interval_ms / 1e3, PEER_INTERVAL_MIN);
+
+	return (unsigned)real_clamp(
+		nanos_to_seconds(now - peer->heard_at) / interval + grace, 0,
+		8);
+}
+
+uint8_t peer_reach(const struct peer *peer, nanos now)
+{
+	return (uint8_t)((unsigned)peer->reach << peer_missed(peer, now, -0.5));
+}
+
+enum cause peer_receive(struct peer *peer, const struct message *message,
+			nanos stamp, uint32_t run, double maxdrift)
+{
+	bool overtaken = message->sent <= peer->last.sent;
+
+	/* After a silence, even a timebase that went back is taken afresh. */
+	if (!peer->heard || message->run != peer->last.run ||
+	    (overtaken && !peer_heard(peer, stamp)))
+		peer_reset(peer);
+	else if (overtaken)
+		return CAUSE_STALE;
+	peer->last = *message;
+	peer->heard = true;
+	peer->reach = (uint8_t)((unsigned)peer->reach
+					<< peer_missed(peer, stamp, 0.5) |
+				1);
+	peer->heard_at = stamp;
+	stamps_take(&peer->stamps, message, stamp, run, peer_period(peer));
+	if (peer_time_message(peer, stamp, maxdrift) != LINK_BROKEN)
+		return CAUSE_NONE;
+	peer->leapt_ahead =
+		stamps_link(&peer->stamps)->measured &&
+		message->sent - stamp >
+			line_at(&stamps_link(&peer->stamps)->offset, stamp);
+	peer_reset(peer);
+	return CAUSE_JUMPED;
+}
+
+static struct route peer_route(const struct peer *peer,
+			       const struct claim *claim, nanos utc)
+{
+	struct route route = { .info = claim->info,
+			       .neighbour_tag = node_tag(peer->last.node) };
+	struct route_info *info = &route.info;
+	unsigned period = (unsigned)ceil(peer_period(peer));
+	struct range range = { utc + claim->low - peer->when.high,
+			       utc + claim->low + claim->width -
+				       peer->when.low };
+
+	route.band.at = range_middle(peer->when);
+	route.band.range =
+		range_widen(range, range_width(peer->when) * DRIFT_UNLEARNED);
+	route.born = peer->when.low - (nanos)claim->age_ms * 1000000;
+	if (info->origin == peer->last.node)
+		info->path.count = info->hops = 0;
+	else
+		path_append(&info->path, route.neighbour_tag);
+	info->hops++;
+	if (info->period < period)
+		info->period = period;
+	return route;
+}
+
+void peer_take_claims(struct peer *peer, unsigned number, nanos utc,
+		      uint32_t own_id)
+{
+	struct route routes[MESSAGE_CLAIMS];
+	unsigned count = 0;
+
+	for (unsigned i = 0; peer->timed && i < peer->last.claim_count; i++) {
+		if (peer->last.claims[i].info.origin == own_id)
+			continue;
+		routes[count] = peer_route(peer, &peer->last.claims[i], utc);
+		routes[count++].neighbour = number;
+	}
+	routes_replace(&peer->routes, routes, count, peer->heard_at);
+}
+
+struct line peer_clock(const struct peer *peer, nanos utc, double frequency,
+		       nanos now)
+{
+	const struct line *link = &stamps_link(&peer->stamps)->offset;
+	nanos offset = line_at(link, now);
+	double elapsed = nanos_to_seconds(now + offset - peer->last.sent);
+	struct line line = { now, utc - peer->last.sent + offset,
+			     frequency + link->slope * (1 + frequency) };
+
+	line.offset += nanos_from_seconds(frequency * elapsed);
+	return line;
+}
