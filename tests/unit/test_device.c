@@ -6,6 +6,7 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "plugin/supervisor/device_open.h"
 #include "plugin/supervisor/holder.h"
 #include "refclock/serial.h"
 #include "tests/unit/unit.h"

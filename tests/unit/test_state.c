@@ -160,7 +160,7 @@ TEST(state, nonsense_from_the_engine_is_not_stored)
 	bad[2].latency[0].mean = INFINITY;
 	bad[3].state = 99;
 	CU_ASSERT(heartbeat_valid(&good) &&
-		  beat_valid(&(struct heartbeat){ 0 }));
+		  heartbeat_valid(&(struct heartbeat){ 0 }));
 	for (size_t i = 0; i < 4; i++)
 		CU_ASSERT(!heartbeat_valid(&bad[i]));
 }
