@@ -10,6 +10,7 @@
 #include "sync/report.h"
 
 struct node;
+struct stamps;
 
 struct node_config {
 	char name[NAME_SIZE];
@@ -91,6 +92,10 @@ void node_peer_compose(struct node *node, unsigned slot, nanos now,
 /** Gives the kernel's transmit stamp of the message with this `sequence`. */
 void node_peer_sent(struct node *node, unsigned slot, uint32_t sequence,
 		    nanos stamp);
+
+/** For timestamps other than those of node_peer_sent() and node_peer_receive().
+ */
+struct stamps *node_peer_stamps(struct node *node, unsigned slot);
 
 /**
  * Takes an authenticated message, whose values need not be sane. `stamp` is no

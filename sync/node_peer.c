@@ -28,6 +28,11 @@ void node_peer_sent(struct node *node, unsigned slot, uint32_t sequence,
 	stamps_sent(&node->peers[slot].peer.stamps, sequence, stamp);
 }
 
+struct stamps *node_peer_stamps(struct node *node, unsigned slot)
+{
+	return &node->peers[slot].peer.stamps;
+}
+
 /* Fills in the solution or the island's news, and returns the clock of it. */
 static struct line message_add_clock(const struct node *node, unsigned slot,
 				     struct message *message)

@@ -43,12 +43,9 @@ static bool method_parse(const char *text, enum method *method)
 static bool interval_parse(const char *text, double *interval)
 {
 	char *end;
-	int exponent;
 
 	*interval = strtod(text, &end);
-	if (!*end && *interval >= PEER_INTERVAL_MIN &&
-	    *interval <= PEER_INTERVAL_MAX &&
-	    frexp(*interval, &exponent) == 0.5)
+	if (!*end && interval_valid(*interval))
 		return true;
 	fprintf(stderr,
 		"ctpsim: --interval needs a power of two, such as 0.125, not '%s'\n",

@@ -1,21 +1,13 @@
 #include "tools/ctpsim/run/scenario.h"
 
-#include <errno.h>
-#include <math.h>
-#include <stdarg.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
-#define LINE_SIZE 1024
 #define NAME_BUCKETS (1U << 18)
-#define BLANKS " \t\r\n"
 
-static const struct {
-	const char *name;
-	bool sized;
-	double least, most;
-} faults[FAULT_KINDS] = {
+const struct fault_syntax fault_syntax[FAULT_KINDS] = {
 	[FAULT_CUT] = { "cut", false, 0, 0 },
 	[FAULT_ROUTE] = { "route", true, -1, 1 },
 	[FAULT_MANGLE] = { "mangle", true, 0, 1 },
@@ -26,74 +18,16 @@ static const struct {
 	[FAULT_JUMP] = { "jump", true, -1e9, 1e9 },
 	[FAULT_PULL] = { "pull", true, -1e-3, 1e-3 },
 	[FAULT_WILD] = { "wild", true, -400e-6, 400e-6 },
+	[FAULT_HEAT] = { "heat", true, -400e-6, 400e-6 },
 	[FAULT_LIE] = { "lie", true, -1e6, 1e6 },
 };
 
 struct parser {
+	struct words words;
 	struct scenario *scenario;
-	const char *name;
-	unsigned line;
-	char *rest;
-	char *error;	   /* once it is set, the other calls do nothing */
 	unsigned *buckets; /* node numbers plus one, by a hash of the name */
 	unsigned settle_line;
 };
-
-__attribute__((format(printf, 2, 3))) static void fail(struct parser *parser,
-						       const char *format, ...)
-{
-	va_list arguments;
-	int used;
-
-	if (parser->error[0])
-		return;
-	used = snprintf(parser->error, SCENARIO_ERROR_SIZE,
-			"%.250s:%u: ", parser->name, parser->line);
-	va_start(arguments, format);
-	vsnprintf(parser->error + used, (size_t)(SCENARIO_ERROR_SIZE - used),
-		  format, arguments);
-	va_end(arguments);
-}
-
-/* The next word, or "" at the end of the line. */
-static const char *word(struct parser *parser)
-{
-	char *start = parser->rest + strspn(parser->rest, BLANKS);
-	char *end = start + strcspn(start, BLANKS);
-
-	parser->rest = *end ? end + 1 : end;
-	*end = '\0';
-	return start;
-}
-
-static double number(struct parser *parser, const char *what, double least,
-		     double most)
-{
-	const char *text = word(parser);
-	char *end;
-	double value = strtod(text, &end);
-
-	if (!*text)
-		fail(parser, "%s needs a number", what);
-	else if (*end)
-		fail(parser,
-		     "%s needs a number such as 0.5 or 2e-5, not '%.40s'", what,
-		     text);
-	else if (!(value >= least && value <= most))
-		fail(parser, "%s must be from %g to %g, not %.40s", what, least,
-		     most, text);
-	return parser->error[0] ? least : value;
-}
-
-static unsigned whole(struct parser *parser, const char *what, double least,
-		      double most)
-{
-	double value = number(parser, what, least, most);
-
-	if (value != floor(value))
-		fail(parser, "%s must be a whole number", what);
-	return (unsigned)value;
-}
 
 static bool is(const char *text, const char *keyword)
 {
@@ -117,91 +51,141 @@ static unsigned *bucket_of(struct parser *parser, const char *name)
 
 static unsigned node_named(struct parser *parser)
 {
-	const char *name = word(parser);
+	const char *name = words_next(&parser->words);
 	unsigned found = *bucket_of(parser, name);
 
 	if (!found)
-		fail(parser, "no node named '%.40s' comes before this line",
-		     name);
+		words_fail(&parser->words,
+			   "no node named '%.40s' comes before this line",
+			   name);
 	return found ? found - 1 : 0;
 }
 
-/* Arrays double in size whenever their count is a power of two. */
-static void *grown(struct parser *parser, void *array, unsigned count,
-		   size_t size)
+/* A relative path starts at the scenario's folder. */
+static const struct trace *trace_named(struct parser *parser, const char *key,
+				       enum trace_kind kind)
 {
-	void *larger;
+	const char *name = words_next(&parser->words),
+		   *from = parser->words.name;
+	const char *slash = *name == '/' ? NULL : strrchr(from, '/');
+	char path[PATH_MAX], real[PATH_MAX], error[TRACE_ERROR_SIZE];
+	struct trace *trace = parser->scenario->traces;
 
-	if (parser->error[0] || count & (count - 1))
-		return array;
-	larger = reallocarray(array, count ? 2 * count : 1, size);
-	if (!larger)
-		fail(parser, "out of memory");
-	return larger ? larger : array;
+	snprintf(path, sizeof path, "%.*s%s",
+		 slash ? (int)(slash + 1 - from) : 0, from, name);
+	if (!*name) {
+		words_fail(&parser->words, "%s needs a file", key);
+		return NULL;
+	}
+	for (bool found = realpath(path, real); found && trace;
+	     trace = trace->next)
+		if (trace->kind == kind && !strcmp(trace->path, real))
+			return trace;
+	trace = trace_load(path, kind, error);
+	if (!trace) {
+		words_fail(&parser->words, "%.200s: %s", path, error);
+		return NULL;
+	}
+	trace->next = parser->scenario->traces;
+	return parser->scenario->traces = trace;
+}
+
+static bool receiver_parse_option(struct parser *parser, const char *key,
+				  struct scenario_node *node)
+{
+	if (is(key, "receiver")) {
+		node->receiver_noise =
+			words_number(&parser->words, key, 0, 0.1);
+	} else if (is(key, "pulse")) {
+		node->pulse = trace_named(parser, key, TRACE_PULSE);
+	} else if (is(key, "late")) {
+		node->late = words_number(&parser->words, key, -2, 2);
+	} else if (is(key, "range")) {
+		node->below = words_number(&parser->words, key, 1e-9, 1);
+		node->above = words_number(&parser->words, key, 1e-9, 1);
+	} else if (is(key, "serial")) {
+		node->serial = true;
+	} else {
+		return false;
+	}
+	return node->has_receiver = true;
 }
 
 static void node_parse(struct parser *parser)
 {
 	struct scenario *scenario = parser->scenario;
 	struct scenario_node node = { 0 };
-	const char *name = word(parser);
+	const char *name = words_next(&parser->words);
 	unsigned *bucket = bucket_of(parser, name);
 
 	if (!*name || strlen(name) >= NAME_SIZE)
-		fail(parser, "node needs a name of 1 to %d bytes",
-		     NAME_SIZE - 1);
+		words_fail(&parser->words, "node needs a name of 1 to %d bytes",
+			   NAME_SIZE - 1);
 	if (*bucket)
-		fail(parser, "there is already a node named '%s'", name);
+		words_fail(&parser->words, "there is already a node named '%s'",
+			   name);
 	if (scenario->node_count == SCENARIO_NODES_MAX)
-		fail(parser, "there can be at most %d nodes",
-		     SCENARIO_NODES_MAX);
+		words_fail(&parser->words, "there can be at most %d nodes",
+			   SCENARIO_NODES_MAX);
 	snprintf(node.name, sizeof node.name, "%s", name);
-	for (const char *key; *(key = word(parser));) {
+	for (const char *key; *(key = words_next(&parser->words));) {
 		if (is(key, "offset")) {
-			node.offset = number(parser, key, -1e6, 1e6);
+			node.offset =
+				words_number(&parser->words, key, -1e6, 1e6);
 		} else if (is(key, "skew")) {
-			node.skew = number(parser, key, -400e-6, 400e-6);
+			node.skew = words_number(&parser->words, key, -400e-6,
+						 400e-6);
 		} else if (is(key, "wander")) {
-			node.wander = number(parser, key, 0, 1e-6);
-		} else if (is(key, "receiver")) {
-			node.has_receiver = true;
-			node.receiver_noise = number(parser, key, 0, 1e-3);
-		} else {
-			fail(parser,
-			     "node takes offset, skew, wander and receiver, not '%.40s'",
-			     key);
+			node.wander =
+				words_number(&parser->words, key, 0, 1e-6);
+		} else if (is(key, "crystal")) {
+			node.crystal = trace_named(parser, key, TRACE_CRYSTAL);
+			if (words_accept(&parser->words, "from"))
+				node.crystal_from = words_number(
+					&parser->words, "from", 0, 1e9);
+		} else if (!receiver_parse_option(parser, key, &node)) {
+			words_fail(
+				&parser->words,
+				"node takes offset, skew, wander, crystal, receiver, pulse, late, range and serial, not '%.40s'",
+				key);
 		}
 	}
-	scenario->nodes = grown(parser, scenario->nodes, scenario->node_count,
-				sizeof node);
-	if (parser->error[0])
+	scenario->nodes = words_grow(&parser->words, scenario->nodes,
+				     scenario->node_count, sizeof node);
+	if (parser->words.error[0])
 		return;
 	scenario->nodes[scenario->node_count++] = node;
 	*bucket = scenario->node_count;
 }
 
-static void link_parse_option(struct parser *parser, const char *key,
+static bool link_parse_option(struct parser *parser, const char *key,
 			      struct scenario_link *link)
 {
 	if (is(key, "floor") || is(key, "queue")) {
 		double *pair = is(key, "floor") ? link->floor : link->queue;
 
-		pair[0] = number(parser, key, 0, 1);
-		pair[1] = number(parser, key, 0, 1);
+		pair[0] = words_number(&parser->words, key, 0, 1);
+		pair[1] = words_number(&parser->words, key, 0, 1);
 	} else if (is(key, "shape")) {
-		link->shape = whole(parser, key, 1, 100);
+		link->shape = words_whole(&parser->words, key, 1, 100);
 	} else if (is(key, "loss")) {
-		link->loss = number(parser, key, 0, 1);
+		link->loss = words_number(&parser->words, key, 0, 1);
 	} else if (is(key, "burst")) {
-		link->burst_period =
-			number(parser, key, 1, SCENARIO_DURATION_MAX);
-		link->burst_on = number(parser, key, 0, SCENARIO_DURATION_MAX);
-		link->burst_mean = number(parser, key, 0, 1);
+		link->burst_period = words_number(&parser->words, key, 1,
+						  SCENARIO_DURATION_MAX);
+		link->burst_on = words_number(&parser->words, key, 0,
+					      SCENARIO_DURATION_MAX);
+		link->burst_mean = words_number(&parser->words, key, 0, 1);
+	} else if (is(key, "trace")) {
+		link->trace = trace_named(parser, key, TRACE_DELAY);
+		if (words_accept(&parser->words, "from"))
+			link->trace_from = words_whole(&parser->words, "from",
+						       0, TRACE_ROWS_MAX);
+		link->trace_from -= link->trace_from > 0;
 	} else {
-		fail(parser,
-		     "link takes floor, queue, shape, loss and burst, not '%.40s'",
-		     key);
+		return false;
 	}
+	return true;
 }
 
 static void link_parse(struct parser *parser)
@@ -212,17 +196,58 @@ static void link_parse(struct parser *parser)
 	link.ends[0] = node_named(parser);
 	link.ends[1] = node_named(parser);
 	if (link.ends[0] == link.ends[1])
-		fail(parser, "a link needs two different nodes");
-	for (const char *key; *(key = word(parser));)
-		link_parse_option(parser, key, &link);
-	for (unsigned i = 0; i < 2 && !parser->error[0]; i++)
+		words_fail(&parser->words, "a link needs two different nodes");
+	for (const char *key; *(key = words_next(&parser->words));)
+		if (!link_parse_option(parser, key, &link))
+			words_fail(
+				&parser->words,
+				"link takes floor, queue, shape, loss, burst and trace, not '%.40s'",
+				key);
+	for (unsigned i = 0; i < 2 && !parser->words.error[0]; i++)
 		if (++scenario->nodes[link.ends[i]].degree > MAX_PEERS)
-			fail(parser, "'%s' can have at most %d links",
-			     scenario->nodes[link.ends[i]].name, MAX_PEERS);
-	scenario->links = grown(parser, scenario->links, scenario->link_count,
-				sizeof link);
-	if (!parser->error[0])
+			words_fail(&parser->words,
+				   "'%s' can have at most %d links",
+				   scenario->nodes[link.ends[i]].name,
+				   MAX_PEERS);
+	scenario->links = words_grow(&parser->words, scenario->links,
+				     scenario->link_count, sizeof link);
+	if (!parser->words.error[0])
 		scenario->links[scenario->link_count++] = link;
+}
+
+static void server_parse(struct parser *parser)
+{
+	struct scenario *scenario = parser->scenario;
+	struct scenario_server server = { .path.shape = 1, .interval = 64 };
+
+	server.node = node_named(parser);
+	for (const char *key; *(key = words_next(&parser->words));) {
+		if (is(key, "offset"))
+			server.offset =
+				words_number(&parser->words, key, -1e6, 1e6);
+		else if (is(key, "distance"))
+			server.distance =
+				words_number(&parser->words, key, 0, 16);
+		else if (is(key, "interval"))
+			server.interval = words_whole(&parser->words, key,
+						      SERVER_INTERVAL_MIN,
+						      SERVER_INTERVAL_MAX);
+		else if (is(key, "trust"))
+			server.trust = true;
+		else if (!link_parse_option(parser, key, &server.path))
+			words_fail(
+				&parser->words,
+				"server takes offset, distance, interval, trust and a link's options, not '%.40s'",
+				key);
+	}
+	if (!parser->words.error[0] &&
+	    ++scenario->nodes[server.node].servers > MAX_SERVERS)
+		words_fail(&parser->words, "'%s' can have at most %d servers",
+			   scenario->nodes[server.node].name, MAX_SERVERS);
+	scenario->servers = words_grow(&parser->words, scenario->servers,
+				       scenario->server_count, sizeof server);
+	if (!parser->words.error[0])
+		scenario->servers[scenario->server_count++] = server;
 }
 
 static unsigned link_named(struct parser *parser)
@@ -235,8 +260,9 @@ static unsigned link_named(struct parser *parser)
 		if (scenario->links[i].ends[0] == from &&
 		    scenario->links[i].ends[1] == to)
 			return i;
-	fail(parser,
-	     "no link with these nodes, in this order, comes before this line");
+	words_fail(
+		&parser->words,
+		"no link with these nodes, in this order, comes before this line");
 	return 0;
 }
 
@@ -244,58 +270,69 @@ static void fault_parse(struct parser *parser)
 {
 	struct scenario *scenario = parser->scenario;
 	struct scenario_fault fault = { .length = SCENARIO_DURATION_MAX };
-	const char *key = word(parser);
+	const char *key = words_next(&parser->words);
 	bool sized = false;
 
-	while (fault.kind < FAULT_KINDS && !is(key, faults[fault.kind].name))
+	while (fault.kind < FAULT_KINDS &&
+	       !is(key, fault_syntax[fault.kind].name))
 		fault.kind++;
 	if (fault.kind == FAULT_KINDS) {
-		fail(parser, "there is no fault '%.40s': see ctpsim(1)", key);
+		words_fail(&parser->words,
+			   "there is no fault '%.40s': see ctpsim(1)", key);
 		return;
 	}
 	fault.target = fault_on_link(fault.kind) ? link_named(parser)
 						 : node_named(parser);
-	while (*(key = word(parser))) {
+	while (*(key = words_next(&parser->words))) {
 		if (is(key, "at")) {
-			fault.start =
-				whole(parser, key, 0, SCENARIO_DURATION_MAX);
+			fault.start = words_whole(&parser->words, key, 0,
+						  SCENARIO_DURATION_MAX);
 		} else if (is(key, "for")) {
-			fault.length =
-				whole(parser, key, 1, SCENARIO_DURATION_MAX);
-		} else if (is(key, "by") && faults[fault.kind].sized) {
+			fault.length = words_whole(&parser->words, key, 1,
+						   SCENARIO_DURATION_MAX);
+		} else if (is(key, "by") && fault_syntax[fault.kind].sized) {
 			fault.size =
-				number(parser, key, faults[fault.kind].least,
-				       faults[fault.kind].most);
+				words_number(&parser->words, key,
+					     fault_syntax[fault.kind].least,
+					     fault_syntax[fault.kind].most);
 			sized = true;
+		} else if (is(key, "both") && fault.kind == FAULT_ROUTE) {
+			fault.both = true;
 		} else {
-			fail(parser, "this fault takes no '%.40s'", key);
+			words_fail(&parser->words,
+				   "this fault takes no '%.40s'", key);
 		}
 	}
-	if (faults[fault.kind].sized && !sized)
-		fail(parser, "this fault needs 'by' and a size");
+	if (fault_syntax[fault.kind].sized && !sized)
+		words_fail(&parser->words, "this fault needs 'by' and a size");
 	if (scenario->fault_count == SCENARIO_FAULTS_MAX)
-		fail(parser, "there can be at most %d faults",
-		     SCENARIO_FAULTS_MAX);
-	scenario->faults = grown(parser, scenario->faults,
-				 scenario->fault_count, sizeof fault);
-	if (!parser->error[0])
+		words_fail(&parser->words, "there can be at most %d faults",
+			   SCENARIO_FAULTS_MAX);
+	scenario->faults = words_grow(&parser->words, scenario->faults,
+				      scenario->fault_count, sizeof fault);
+	if (!parser->words.error[0])
 		scenario->faults[scenario->fault_count++] = fault;
 }
 
-static void line_parse(struct parser *parser, char *line)
+static void line_parse(struct parser *parser)
 {
-	const char *key;
+	const char *key = words_next(&parser->words);
 
-	line[strcspn(line, "#")] = '\0';
-	parser->rest = line;
-	key = word(parser);
 	if (is(key, "duration")) {
-		parser->scenario->duration =
-			whole(parser, key, 1, SCENARIO_DURATION_MAX);
+		parser->scenario->duration = words_whole(&parser->words, key, 1,
+							 SCENARIO_DURATION_MAX);
 	} else if (is(key, "settle")) {
-		parser->scenario->settle =
-			whole(parser, key, 0, SCENARIO_DURATION_MAX);
-		parser->settle_line = parser->line;
+		parser->scenario->settle = words_whole(&parser->words, key, 0,
+						       SCENARIO_DURATION_MAX);
+		parser->settle_line = parser->words.line;
+	} else if (is(key, "interval")) {
+		parser->scenario->interval =
+			words_number(&parser->words, key, PEER_INTERVAL_MIN,
+				     PEER_INTERVAL_MAX);
+		if (!interval_valid(parser->scenario->interval))
+			words_fail(
+				&parser->words,
+				"interval needs a power of two, such as 0.125 or 16");
 	} else if (is(key, "node")) {
 		node_parse(parser);
 	} else if (is(key, "link")) {
@@ -303,57 +340,47 @@ static void line_parse(struct parser *parser, char *line)
 	} else if (is(key, "fault")) {
 		fault_parse(parser);
 	} else if (is(key, "version")) {
-		whole(parser, key, 1, 1);
-	} else if (*key) {
-		fail(parser,
-		     "a line starts with duration, settle, node, link or fault, not '%.40s'",
-		     key);
+		words_whole(&parser->words, key, 1, 1);
+	} else if (is(key, "server")) {
+		server_parse(parser);
+	} else {
+		words_fail(
+			&parser->words,
+			"a line starts with duration, settle, interval, node, link, server or fault, not '%.40s'",
+			key);
 	}
-	if (*(key = word(parser)))
-		fail(parser, "'%.40s' is one word too many", key);
+	words_end(&parser->words);
 }
 
-static void file_parse(struct parser *parser, FILE *in)
+static void file_parse(struct parser *parser)
 {
 	const struct scenario *scenario = parser->scenario;
-	char line[LINE_SIZE];
 
-	while (!parser->error[0] && fgets(line, sizeof line, in)) {
-		bool marked =
-			!parser->line++ && !strncmp(line, "\xef\xbb\xbf", 3);
-
-		if (!strchr(line, '\n') && !feof(in))
-			fail(parser,
-			     "this is not a line of UTF-8 text of under %d bytes",
-			     LINE_SIZE);
-		line_parse(parser, line + (marked ? 3 : 0));
-	}
-	if (ferror(in))
-		fail(parser, "cannot read: %s", strerror(errno));
+	while (words_next_line(&parser->words))
+		line_parse(parser);
 	if (scenario->node_count == 0)
-		fail(parser, "there is no node");
+		words_fail(&parser->words, "there is no node");
 	if (scenario->duration == 0)
-		fail(parser, "there is no duration");
-	parser->line = parser->settle_line;
+		words_fail(&parser->words, "there is no duration");
+	parser->words.line = parser->settle_line;
 	if (scenario->settle >= scenario->duration)
-		fail(parser, "settle must be less than duration");
+		words_fail(&parser->words, "settle must be less than duration");
 }
 
 int scenario_read(struct scenario *scenario, FILE *in, const char *name,
 		  char error[SCENARIO_ERROR_SIZE])
 {
-	struct parser parser = { .scenario = scenario,
-				 .name = name,
-				 .error = error };
+	struct parser parser = { .words = { .in = in, .name = name },
+				 .scenario = scenario };
 
 	*scenario = (struct scenario){ 0 };
-	error[0] = '\0';
 	parser.buckets = calloc(NAME_BUCKETS, sizeof *parser.buckets);
 	if (parser.buckets)
-		file_parse(&parser, in);
+		file_parse(&parser);
 	else
-		fail(&parser, "out of memory");
+		words_fail(&parser.words, "out of memory");
 	free(parser.buckets);
+	memcpy(error, parser.words.error, SCENARIO_ERROR_SIZE);
 	if (!error[0])
 		return 0;
 	scenario_free(scenario);
@@ -364,58 +391,8 @@ void scenario_free(struct scenario *scenario)
 {
 	free(scenario->nodes);
 	free(scenario->links);
+	free(scenario->servers);
 	free(scenario->faults);
+	trace_free(scenario->traces);
 	*scenario = (struct scenario){ 0 };
-}
-
-static void ends_write(const struct scenario *scenario, unsigned link,
-		       FILE *out)
-{
-	for (unsigned i = 0; i < 2; i++)
-		fprintf(out, " %s",
-			scenario->nodes[scenario->links[link].ends[i]].name);
-}
-
-void scenario_write(const struct scenario *scenario, FILE *out)
-{
-	fprintf(out, "duration %u\nsettle %u\n", scenario->duration,
-		scenario->settle);
-	for (unsigned i = 0; i < scenario->node_count; i++) {
-		const struct scenario_node *node = &scenario->nodes[i];
-
-		fprintf(out, "node %s offset %.17g skew %.17g wander %.17g",
-			node->name, node->offset, node->skew, node->wander);
-		if (node->has_receiver)
-			fprintf(out, " receiver %.17g", node->receiver_noise);
-		fputc('\n', out);
-	}
-	for (unsigned i = 0; i < scenario->link_count; i++) {
-		const struct scenario_link *link = &scenario->links[i];
-
-		fputs("link", out);
-		ends_write(scenario, i, out);
-		fprintf(out,
-			" floor %.17g %.17g queue %.17g %.17g shape %u loss %.17g",
-			link->floor[0], link->floor[1], link->queue[0],
-			link->queue[1], link->shape, link->loss);
-		if (link->burst_period > 0)
-			fprintf(out, " burst %.17g %.17g %.17g",
-				link->burst_period, link->burst_on,
-				link->burst_mean);
-		fputc('\n', out);
-	}
-	for (unsigned i = 0; i < scenario->fault_count; i++) {
-		const struct scenario_fault *fault = &scenario->faults[i];
-
-		fprintf(out, "fault %s", faults[fault->kind].name);
-		if (fault_on_link(fault->kind))
-			ends_write(scenario, fault->target, out);
-		else
-			fprintf(out, " %s",
-				scenario->nodes[fault->target].name);
-		fprintf(out, " at %.0f for %.0f", fault->start, fault->length);
-		if (faults[fault->kind].sized)
-			fprintf(out, " by %.17g", fault->size);
-		fputc('\n', out);
-	}
 }

@@ -40,6 +40,7 @@ void summary_print(const struct summary *summary, FILE *out)
 		scenario->link_count, scenario->settle, scenario->duration,
 		summary->seed);
 	time_print(out, "Error, RMS", trial->rms);
+	time_print(out, "Error, about the mean", trial->deviation);
 	time_print(out, "Error, 99th percentile", trial_p99(trial));
 	time_print(out, "Error, largest", trial->max);
 	time_print(out, "Spread, median",
@@ -52,8 +53,11 @@ void summary_print(const struct summary *summary, FILE *out)
 		fprintf(out, "%-24s %" PRIu64 " node-seconds\n",
 			"Outside the range", trial->range_violations);
 	}
-	fprintf(out, "%-24s %" PRIu64 " node-seconds\n", "Without a sample",
-		trial->unsynchronised);
+	fprintf(out,
+		"%-24s %" PRIu64 " node-seconds; %" PRIu64
+		" with receiver hosts\n",
+		"Without a sample", trial->unsynchronised,
+		trial->unsynchronised_all);
 	fprintf(out, "%-24s %u s\n", "Settled after", trial->settled_after);
 	if (scenario->link_count == 0)
 		return;
@@ -97,6 +101,10 @@ int summary_print_json(const struct summary *summary, FILE *out)
 		real_or_null(trial->memory_per_link_end));
 	int status;
 
+	json_object_set_new(root, "deviation", real_or_null(trial->deviation));
+	json_object_set_new(
+		root, "unsynchronised_all",
+		json_integer((json_int_t)trial->unsynchronised_all));
 	if (summary->costs)
 		json_object_set_new(
 			root, "cpu_per_link_end_second",

@@ -66,6 +66,14 @@ static void trial_note(struct trial *trial, struct second *second,
 							   2);
 }
 
+static void moments_add(struct moments *moments, double value)
+{
+	double step = value - moments->mean;
+
+	moments->mean += step / ++moments->count;
+	moments->squares += step * (value - moments->mean);
+}
+
 static void trial_score(struct trial *trial, const struct world *world,
 			const double *errors, bool everyone)
 {
@@ -84,8 +92,12 @@ static void trial_score(struct trial *trial, const struct world *world,
 			outlook = world_outlook(world, i);
 		}
 		trial->range_violations += outlook.outside > 0;
-		if (everyone || !scenario->nodes[i].has_receiver)
-			trial_note(trial, &second, &outlook, counts);
+		trial->unsynchronised_all += counts && !outlook.estimate.feed;
+		if (!everyone && scenario->nodes[i].has_receiver)
+			continue;
+		trial_note(trial, &second, &outlook, counts);
+		if (counts && outlook.estimate.feed)
+			moments_add(&trial->by_node[i], outlook.error);
 	}
 	worst = fmax(second.latest, -second.earliest);
 	trial->rms_by_second[world->second - 1] =
@@ -107,6 +119,9 @@ static void trial_close(struct trial *trial, const struct world *world)
 	double ends = 2.0 * scenario->link_count;
 
 	trial->rms = sqrt(trial->rms / (double)trial->errors.total);
+	for (unsigned i = 0; i < scenario->node_count; i++)
+		trial->deviation += trial->by_node[i].squares;
+	trial->deviation = sqrt(trial->deviation / (double)trial->errors.total);
 	for (unsigned i = 0; i < scenario->settle; i++)
 		if (!(trial->rms_by_second[i] <= SETTLED_RATIO * trial->rms))
 			trial->settled_after = i + 1;
@@ -167,7 +182,9 @@ struct trial *trial_run(const struct scenario *scenario, enum method method,
 	trial->max = NAN;
 	trial->rms_by_second = calloc(scenario->duration, sizeof(double));
 	trial->max_by_second = calloc(scenario->duration, sizeof(double));
-	if (world && trial->rms_by_second && trial->max_by_second &&
+	trial->by_node = calloc(scenario->node_count, sizeof *trial->by_node);
+	if (world && trial->by_node && trial->rms_by_second &&
+	    trial->max_by_second &&
 	    trial_play(trial, world, method, progress) == 0) {
 		trial_close(trial, world);
 	} else {
@@ -182,6 +199,7 @@ void trial_destroy(struct trial *trial)
 {
 	if (!trial)
 		return;
+	free(trial->by_node);
 	free(trial->rms_by_second);
 	free(trial->max_by_second);
 	free(trial);

@@ -21,12 +21,14 @@ double histogram_quantile(const struct histogram *histogram, double share);
 /** Figures are over nodes without a receiver, after `settle`; NaN if none. */
 struct trial {
 	double rms;
+	double deviation; /* the same, about each node's own mean error */
 	double max;
 	struct histogram errors;
 	struct histogram half_widths;
 	struct histogram spreads;  /* each second: latest minus earliest node */
 	uint64_t range_violations; /* all nodes, the whole run */
 	uint64_t unsynchronised;
+	uint64_t unsynchronised_all; /* with the nodes that have a receiver */
 	unsigned settled_after;
 	double bytes_per_link_second;
 	size_t largest_message;
@@ -36,6 +38,10 @@ struct trial {
 	/* For each second of the run; NaN where a node had no sample. */
 	double *rms_by_second;
 	double *max_by_second;
+
+	struct moments {
+		double count, mean, squares;
+	} * by_node;
 };
 
 /**

@@ -6,12 +6,16 @@
 #include "proto/codec.h"
 #include "proto/envelope.h"
 #include "tools/ctpsim/run/liar.h"
+#include "tools/ctpsim/run/sources.h"
 
 /* From composing a message to its transmit stamp. */
 #define SEND_LAG 20e-6
 
 /* The most that a mangled packet, or its copy, is held back. */
 #define MANGLE_DELAY 2.5
+
+/* The time constant with which a crystal warms and cools. */
+#define HEAT_SECONDS 20.0
 
 struct packet {
 	unsigned wire;
@@ -24,7 +28,6 @@ struct packet {
 struct world_options world_options_default(void)
 {
 	return (struct world_options){ .seed = 1,
-				       .interval = 1,
 				       .holdover =
 					       node_config_default().holdover };
 }
@@ -33,11 +36,10 @@ static double host_gain(const struct host *host)
 {
 	if (host->faults.active[FAULT_PAUSE])
 		return -1;
-	return host->skew + host->faults.size[FAULT_WILD];
+	return host->skew + host->thermal + host->faults.size[FAULT_WILD];
 }
 
-static nanos host_raw(const struct world *world, const struct host *host,
-		      nanos when)
+nanos host_raw(const struct world *world, const struct host *host, nanos when)
 {
 	nanos into = when - world->second * NANOS_PER_SECOND;
 
@@ -57,6 +59,7 @@ static void host_start(struct world *world, unsigned index)
 	config.run = prng_next(&world->prng);
 	config.receivers = plan->has_receiver;
 	config.peers = host->port_count;
+	config.servers = host->poller_count;
 	config.island = world->options.island;
 	config.holdover = world->options.holdover;
 	host->pulse_due = false;
@@ -72,6 +75,7 @@ static void host_start(struct world *world, unsigned index)
 			    &(struct leap_table){ .expires = INT64_MAX });
 	for (unsigned i = 0; i < host->port_count; i++)
 		node_peer_add(host->node, i, world->options.interval);
+	servers_start(world, host);
 }
 
 static void world_schedule(struct world *world, struct event event)
@@ -82,20 +86,34 @@ static void world_schedule(struct world *world, struct event event)
 	world->failed = true;
 }
 
-static double wire_delay(struct world *world, unsigned wire, unsigned side,
-			 nanos when)
+double path_delay(struct world *world, const struct scenario_link *link,
+		  unsigned side, size_t packets[2], nanos when)
 {
-	const struct scenario_link *link = &world->scenario->links[wire];
 	double delay = link->floor[side];
 
-	if (side == 0)
-		delay = fmax(
-			delay + world->wires[wire].faults.size[FAULT_ROUTE], 0);
+	if (link->trace)
+		delay += trace_value(link->trace,
+				     link->trace_from + packets[side]++, side);
 	if (side == 0 && link->burst_period > 0 &&
 	    fmod(nanos_to_seconds(when), link->burst_period) < link->burst_on)
 		delay += prng_exponential(&world->prng, link->burst_mean);
 	return delay +
 	       prng_erlang(&world->prng, link->shape, link->queue[side]);
+}
+
+static double wire_delay(struct world *world, unsigned index, unsigned side,
+			 nanos when)
+{
+	const struct scenario_link *link = &world->scenario->links[index];
+	struct wire *wire = &world->wires[index];
+	double delay = path_delay(world, link, side, wire->packets, when);
+	double change = wire->faults.size[FAULT_ROUTE];
+
+	if (side == 1 && !wire->faults.both)
+		return delay;
+	return fmax(delay + (link->trace ? change
+					 : fmax(change, -link->floor[side])),
+		    0);
 }
 
 static bool world_chance(struct world *world, double probability)
@@ -178,6 +196,7 @@ static void host_wake(struct world *world, unsigned index, nanos when)
 		if (host->pulse_due)
 			node_receiver_read(host->node, 0, &host->pulse, raw);
 		host->pulse_due = false;
+		servers_poll(world, host, when);
 		node_tick(host->node, raw);
 	}
 	if (host_runs(host) &&
@@ -185,7 +204,7 @@ static void host_wake(struct world *world, unsigned index, nanos when)
 		for (unsigned i = 0; i < host->port_count; i++)
 			host_send(world, host, i, when);
 	host->beats++;
-	when += nanos_from_seconds(beat / (1 + host->skew));
+	when += nanos_from_seconds(beat / (1 + host->skew + host->thermal));
 	world_schedule(world, (struct event){ when, index, NULL });
 }
 
@@ -226,29 +245,10 @@ static void host_receive(struct world *world, const struct event *event)
 		return;
 	node_peer_receive(host->node, wire->slots[!packet->side], &message,
 			  raw);
-	wire_pair(wire, packet, raw,
-		  (sender->skew - host->skew) / (1 + host->skew));
-}
-
-static void host_catch_pulse(struct world *world, unsigned index)
-{
-	const struct scenario_node *plan = &world->scenario->nodes[index];
-	struct host *host = &world->hosts[index];
-	const struct active_faults *faults = &host->faults;
-	unsigned blind_from = world->options.blind_from;
-	double lie = faults->size[FAULT_JUMP] +
-		     faults->size[FAULT_PULL] * faults->elapsed[FAULT_PULL];
-
-	if (!plan->has_receiver || !host_runs(host) ||
-	    faults->active[FAULT_BLIND] ||
-	    (blind_from && world->second >= blind_from))
-		return;
-	lie += prng_normal(&world->prng, plan->receiver_noise);
-	host->pulse = (struct reading){
-		host->raw, world_utc(world) + nanos_from_seconds(lie),
-		RECEIVER_HALF_WIDTH, RECEIVER_HALF_WIDTH, true
-	};
-	host->pulse_due = true;
+	wire_pair(
+		wire, packet, raw,
+		(sender->skew + sender->thermal - host->skew - host->thermal) /
+			(1 + host->skew));
 }
 
 static void fault_apply(struct world *world, const struct scenario_fault *fault,
@@ -266,6 +266,8 @@ static void fault_apply(struct world *world, const struct scenario_fault *fault,
 	faults->active[fault->kind] = active;
 	faults->size[fault->kind] = active ? fault->size : 0;
 	faults->elapsed[fault->kind] = elapsed;
+	if (fault->kind == FAULT_ROUTE)
+		faults->both = fault->both;
 }
 
 /* Active faults go last, so that one can follow another of its kind. */
@@ -282,6 +284,7 @@ static void world_afflict(struct world *world)
 static void host_begin_second(struct world *world, unsigned index)
 {
 	struct host *host = &world->hosts[index];
+	const struct scenario_node *plan = &world->scenario->nodes[index];
 	const bool *active = host->faults.active;
 
 	if (active[FAULT_RESTART] || active[FAULT_REBOOT]) {
@@ -292,7 +295,15 @@ static void host_begin_second(struct world *world, unsigned index)
 	} else if (!host->node) {
 		host_start(world, index);
 	}
-	host_catch_pulse(world, index);
+	host->heat += (host->faults.size[FAULT_HEAT] - host->heat) *
+		      (1 - exp(-1 / HEAT_SECONDS));
+	host->thermal = host->heat;
+	if (plan->crystal)
+		host->thermal += trace_frequency(plan->crystal,
+						 plan->crystal_from +
+							 world->second + 0.5);
+	if (host_runs(host))
+		receiver_catch(world, index);
 }
 
 static void host_end_second(struct world *world, unsigned index)
@@ -359,7 +370,8 @@ static void host_build(struct world *world, unsigned index)
 	host->raw = nanos_from_seconds(uptime);
 	host->skew = plan->skew;
 	host->ports = calloc(plan->degree + 1, sizeof *host->ports);
-	world->failed |= !host->ports;
+	host->pollers = calloc(plan->servers + 1, sizeof *host->pollers);
+	world->failed |= !host->ports || !host->pollers;
 	world_schedule(world, (struct event){ nanos_from_seconds(phase), index,
 					      NULL });
 }
@@ -373,6 +385,9 @@ struct world *world_create(const struct scenario *scenario,
 		return NULL;
 	world->scenario = scenario;
 	world->options = *options;
+	if (options->interval == 0)
+		world->options.interval =
+			scenario->interval > 0 ? scenario->interval : 1;
 	world->prng.state = options->seed;
 	world->prng.state = prng_next(&world->prng);
 	world->hosts = calloc(scenario->node_count, sizeof *world->hosts);
@@ -391,6 +406,12 @@ struct world *world_create(const struct scenario *scenario,
 		world->wires[i / 2].slots[i % 2] = host->port_count;
 		host->ports[host->port_count++] = (struct port){ i / 2, i % 2 };
 	}
+	for (unsigned i = 0; i < scenario->server_count; i++) {
+		struct host *host = &world->hosts[scenario->servers[i].node];
+
+		host->pollers[host->poller_count++].plan =
+			&scenario->servers[i];
+	}
 	return world;
 }
 
@@ -402,6 +423,7 @@ void world_destroy(struct world *world)
 	     i++) {
 		node_destroy(world->hosts[i].node);
 		free(world->hosts[i].ports);
+		free(world->hosts[i].pollers);
 	}
 	event_queue_free(&world->event_queue);
 	free(world->hosts);

@@ -5,6 +5,7 @@
 #ifndef TOOLS_CTPSIM_RUN_WORLD_H
 #define TOOLS_CTPSIM_RUN_WORLD_H
 
+#include "proto/pace.h"
 #include "sync/node.h"
 #include "sync/source/cristian.h"
 #include "tools/ctpsim/prng.h"
@@ -14,11 +15,9 @@
 /** UTC at second 0: 10 March 2030, weeks from any possible leap second. */
 #define WORLD_EPOCH (INT64_C(1899331200) * NANOS_PER_SECOND)
 
-#define RECEIVER_HALF_WIDTH 5e-6
-
 struct world_options {
 	uint64_t seed;
-	double interval; /* 1 s, or a whole part or multiple of it */
+	double interval; /* a power of two; 0 for the scenario's, or else 1 s */
 	enum island_mode island;
 	double holdover;
 	unsigned blind_from; /* the second at which all receivers go; 0 never */
@@ -29,6 +28,17 @@ struct active_faults {
 	bool active[FAULT_KINDS];
 	double size[FAULT_KINDS];
 	double elapsed[FAULT_KINDS];
+	bool both; /* directions of a route */
+};
+
+/** One node's polls of an NTP server. */
+struct poller {
+	const struct scenario_server *plan;
+	struct pace pace;
+	size_t packets[2];
+	nanos due; /* true time */
+	bool answered;
+	struct exchange exchange;
 };
 
 struct host {
@@ -37,6 +47,8 @@ struct host {
 	nanos raw; /* at the start of this true second, and the rest of a ns */
 	double raw_fraction;
 	double skew;
+	double thermal; /* added to it, by a trace or by heat */
+	double heat;
 	unsigned beats; /* of its timer, which sends and ticks */
 	bool pulse_due;
 	struct reading pulse;
@@ -46,10 +58,13 @@ struct host {
 		unsigned side;
 	} * ports;
 	unsigned port_count;
+	struct poller *pollers;
+	unsigned poller_count;
 };
 
 struct wire {
 	unsigned slots[2];
+	size_t packets[2];
 	struct active_faults faults;
 
 	/* Exchanges that ends[0] could pair up, for the methods that need them.
@@ -88,6 +103,13 @@ static inline nanos world_utc(const struct world *world)
 {
 	return WORLD_EPOCH + world->second * NANOS_PER_SECOND;
 }
+
+/** A host's raw time at a true instant in this second, or shortly after. */
+nanos host_raw(const struct world *world, const struct host *host, nanos when);
+
+/** Draws a packet's delay. `packets` counts those that took this direction. */
+double path_delay(struct world *world, const struct scenario_link *link,
+		  unsigned side, size_t packets[2], nanos when);
 
 /** What a host would answer now, and the truth about that answer. */
 struct outlook {

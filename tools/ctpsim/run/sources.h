@@ -1,0 +1,16 @@
+/* A simulated host's own sources: its receiver and its NTP servers. */
+#ifndef TOOLS_CTPSIM_RUN_SOURCES_H
+#define TOOLS_CTPSIM_RUN_SOURCES_H
+
+#include "tools/ctpsim/run/world.h"
+
+/** Makes this second's reading, which the host takes at its next tick. */
+void receiver_catch(struct world *world, unsigned index);
+
+/** Adds the servers to a node that has just started. */
+void servers_start(const struct world *world, struct host *host);
+
+/** Hands the node the replies that have arrived, and asks what is due. */
+void servers_poll(struct world *world, struct host *host, nanos when);
+
+#endif
