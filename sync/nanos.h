@@ -15,6 +15,9 @@ typedef int64_t nanos;
 /** Input instants stay below this (the year 2115), so sums cannot overflow. */
 #define NANOS_LIMIT INT64_C(4600000000000000000)
 
+/** An instant that is long ago, however recently the host booted. */
+#define NEVER (-NANOS_LIMIT)
+
 static inline double nanos_to_seconds(nanos span)
 {
 	return (double)span * 1e-9;

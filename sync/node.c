@@ -1,21 +1,21 @@
-/* A node's life, and the state machine that turns a vote into an answer. */
-#include <math.h>
+/* Passes a node's inputs to its parts, and calls those in order at each tick.
+ */
 #include <stdlib.h>
+#include <string.h>
 
-#include "sync/node_private.h"
+#include "sync/compose.h"
+#include "sync/select/leap_vote.h"
 
-/* How long a node that has heard of no source still counts as starting. */
-#define START_WAIT (20 * NANOS_PER_SECOND)
-
-/* After a midnight in doubt, until the sources should be back. */
-#define LEAP_RETURN (5 * NANOS_PER_SECOND)
-
-/* After a jump, until the sources should be back. */
-#define JUMP_SHOWN (10 * NANOS_PER_SECOND)
-
-/* Onto or off an island's time: well within what chronyd and ntpd slew. */
-#define GLIDE_RATE 200e-6
-#define GLIDE_TURN 20e-6
+struct node {
+	struct node_config config;
+	uint32_t run;
+	nanos ticked;
+	struct sources sources;
+	struct selector selector;
+	struct solver solver;
+	struct member member;
+	struct clock *clock;
+};
 
 struct node_config node_config_default(void)
 {
@@ -38,20 +38,17 @@ struct node *node_create(const struct node_config *config, nanos now)
 		return NULL;
 	node->config = *config;
 	name_copy(node->config.name, config->name);
-	if (config->receivers)
-		node->receivers =
-			calloc(config->receivers, sizeof *node->receivers);
-	if (config->servers)
-		node->servers = calloc(config->servers, sizeof *node->servers);
-	if (config->peers)
-		node->peers = calloc(config->peers, sizeof *node->peers);
-	if ((config->receivers && !node->receivers) ||
-	    (config->servers && !node->servers) ||
-	    (config->peers && !node->peers)) {
+	node->selector.id = node->member.island.id = config->id;
+	node->member.mode = config->island;
+	node->solver.links =
+		calloc(config->peers + 1, sizeof *node->solver.links);
+	node->clock = clock_create(&node->config, now);
+	if (!sources_init(&node->sources, config->receivers, config->servers,
+			  config->peers) ||
+	    !node->solver.links || !node->clock) {
 		node_destroy(node);
 		return NULL;
 	}
-	drift_init(&node->drift, 0, DRIFT_UNLEARNED, now);
 	node_restart(node, config->run, now);
 	return node;
 }
@@ -60,183 +57,248 @@ void node_destroy(struct node *node)
 {
 	if (!node)
 		return;
-	free(node->receivers);
-	free(node->servers);
-	free(node->peers);
+	sources_free(&node->sources);
+	free(node->solver.links);
+	clock_destroy(node->clock);
 	free(node);
 }
 
 void node_restart(struct node *node, uint64_t run, nanos now)
 {
 	node->run = (uint32_t)(run ^ run >> 32);
-	node->started = node->ticked = now;
-	node->void_before = node->jumped_at = node->forgot_at = NEVER;
-	node->site = (struct site){ .unconfirmed_since = now };
-	node->selection.count = node->selection.listed_count = 0;
-	node->selection.best = NULL;
-	node->state = NODE_STARTING;
-	node->cause = CAUSE_NO_SOURCE;
-	node_forget_time(node);
-	node_forget_receivers(node);
-	node_forget_servers(node);
-	FOR_EACH_PEER (node, slot, left) {
-		peer_reset(&node->peers[slot].peer);
-		node->peers[slot].in_mesh = false;
-	}
+	node->ticked = now;
+	sources_restart(&node->sources);
+	selector_restart(&node->selector, now);
+	solver_forget(&node->solver);
+	node->solver.in_mesh = 0;
+	clock_restart(node->clock, now);
 }
 
 void node_set_frequency(struct node *node, double frequency, double error)
 {
-	if (fabs(frequency) <= DRIFT_UNLEARNED && error >= 0)
-		drift_init(&node->drift, frequency, error, node->ticked);
+	clock_set_frequency(node->clock, frequency, error);
 }
 
 void node_set_leap_table(struct node *node, const struct leap_table *table)
 {
-	node->leap.table = *table;
+	clock_set_leap_table(node->clock, table);
 }
 
 void node_set_wall_clock(struct node *node, nanos raw, nanos utc)
 {
-	if (nanos_valid(utc))
-		node->wall_clock = (struct line){ raw, utc - raw, 0 };
+	clock_set_wall_clock(node->clock, raw, utc);
 }
 
-static void node_enter(struct node *node, enum node_state state,
-		       enum cause cause)
+static bool receiver_in_use(const struct node *node, unsigned slot)
 {
-	node->state = state;
-	node->cause = cause;
+	return node->sources.receivers[slot].receiver.live &&
+	       site_trusts(&node->selector.site, slot);
 }
 
-/* Returns whether the time has arrived at the target. */
-static bool node_glide(struct node *node, struct line target)
+enum cause node_receiver_read(struct node *node, unsigned slot,
+			      const struct reading *reading, nanos now)
 {
-	nanos reach = nanos_from_seconds(
-		GLIDE_RATE * nanos_to_seconds(target.at - node->ticked));
-	nanos from = line_at(&node->time, target.at);
-	double slope = node->time.slope;
+	struct receiver_slot *held = &node->sources.receivers[slot];
+	struct prior prior = clock_prior(node->clock);
+	enum cause cause = receiver_slot_read(held, reading, &prior, now);
 
-	node->time = target;
-	if (!node->gliding)
-		return true;
-	node->time.offset = range_clamp(
-		(struct range){ from - reach, from + reach }, target.offset);
-	node->time.slope = real_clamp(target.slope, slope - GLIDE_TURN,
-				      slope + GLIDE_TURN);
-	return node->time.offset == target.offset;
+	if (cause == CAUSE_JUMPED)
+		node_receiver_jumped(node, slot);
+	else if (cause == CAUSE_NONE &&
+		 receiver_steady(&held->receiver, reading->pulse))
+		clock_note_steady(node->clock, now);
+	else if (cause == CAUSE_OUTLIER && held->receiver.doubtful &&
+		 receiver_in_use(node, slot))
+		clock_note_contradiction(node->clock, now);
+	return counters_note(&held->counters, cause);
 }
 
-static void node_follow_sources(struct node *node, nanos now)
+void node_receiver_withdraw(struct node *node, unsigned slot)
 {
-	struct range range = node->selection.range;
-
-	node->gliding = !node_glide(node, mesh_estimate(&node->mesh));
-	node->time.offset = range_clamp(range, node->time.offset);
-	node->held = (struct band){ now, range };
-	node->held_receivers = node->selection.receivers;
-	node->leap_unseen = false;
-	node->noise_variance = node->mesh.variance;
-	node->has_time = node->has_range = true;
-	node->islanded = node->unvouched = false;
-	node->synchronised_at = now;
-	node_enter(node, NODE_SYNCHRONISED, CAUSE_NONE);
+	receiver_slot_withdraw(&node->sources.receivers[slot], CAUSE_WITHDRAWN);
 }
 
-static void node_coast(struct node *node, nanos now)
+void node_receiver_jumped(struct node *node, unsigned slot)
 {
-	if (!node->has_range || node->islanded)
+	if (receiver_in_use(node, slot))
+		clock_note_receiver_jump(node->clock);
+	receiver_slot_withdraw(&node->sources.receivers[slot], CAUSE_JUMPED);
+}
+
+void node_receiver_leap(struct node *node, unsigned slot,
+			const struct leap_event *event)
+{
+	node->sources.receivers[slot].leap = *event;
+}
+
+void node_server_add(struct node *node, unsigned slot, uint32_t id,
+		     const char *name, double interval)
+{
+	server_slot_add(&node->sources.servers[slot], id, name, interval);
+}
+
+void node_server_remove(struct node *node, unsigned slot)
+{
+	server_slot_remove(&node->sources.servers[slot]);
+}
+
+enum cause node_server_read(struct node *node, unsigned slot,
+			    const struct exchange *exchange)
+{
+	struct server_slot *server = &node->sources.servers[slot];
+	struct prior prior = clock_prior(node->clock);
+
+	return counters_note(&server->counters,
+			     server_slot_read(server, *exchange, &prior));
+}
+
+void node_server_withdraw(struct node *node, unsigned slot)
+{
+	server_slot_withdraw(&node->sources.servers[slot]);
+}
+
+bool node_server_awaited(const struct node *node, unsigned slot, nanos now)
+{
+	return node->sources.servers[slot].awaited &&
+	       now >= clock_prior(node->clock).void_before;
+}
+
+void node_peer_add(struct node *node, unsigned slot, double interval)
+{
+	if (!(node->sources.peers_added & VOTER(slot)))
+		solver_clear_link(&node->solver, slot);
+	sources_add_peer(&node->sources, slot, interval);
+}
+
+void node_peer_remove(struct node *node, unsigned slot)
+{
+	sources_remove_peer(&node->sources, slot);
+}
+
+void node_peer_compose(struct node *node, unsigned slot, nanos now,
+		       struct message *message)
+{
+	struct view view = node_view(node);
+
+	memset(message, 0, sizeof *message);
+	peer_compose(&node->sources.peers[slot], now, message);
+	compose_time(&view, slot, message);
+}
+
+struct stamps *node_peer_stamps(struct node *node, unsigned slot)
+{
+	return &node->sources.peers[slot].stamps;
+}
+
+void node_peer_sent(struct node *node, unsigned slot, uint32_t sequence,
+		    nanos stamp)
+{
+	stamps_sent(node_peer_stamps(node, slot), sequence, stamp);
+}
+
+enum cause node_peer_receive(struct node *node, unsigned slot,
+			     const struct message *message, nanos stamp)
+{
+	struct addressee own = { node->config.id, node->run, slot,
+				 node->config.maxdrift };
+	struct peer *peer = &node->sources.peers[slot];
+	struct prior prior = clock_prior(node->clock);
+	enum cause cause = peer_receive(peer, message, stamp, &own, &prior);
+
+	if (cause == CAUSE_JUMPED)
+		clock_note_link_jump(node->clock, stamp);
+	if (cause == CAUSE_NONE && peer_steady(peer))
+		clock_note_steady(node->clock, stamp);
+	if (cause == CAUSE_NONE)
+		selector_take_name(&node->selector, slot, message);
+	return counters_note(&peer->counters, cause);
+}
+
+static void node_check_pause(struct node *node, nanos now)
+{
+	const struct site *site = &node->selector.site;
+	struct witnesses witnesses = sources_witnesses(
+		&node->sources, site->members, !site->distrusted,
+		clock_prior(node->clock).forgotten_at, now);
+
+	if (!clock_check_pause(node->clock, witnesses, now))
 		return;
-	/* The last slope is the better guess until the frequency is learned. */
-	if (node->drift.error <= node->config.maxdrift)
-		node->time.slope = node->drift.frequency;
-	node->time = line_move(&node->time, now);
-	node->time.offset =
-		range_clamp(band_at(&node->held, now, node_ageing(node)),
-			    node->time.offset);
+	sources_suspend(&node->sources);
+	solver_forget(&node->solver);
 }
 
-static enum cause node_lack(const struct node *node, nanos now)
+static void node_vote_leap(struct node *node, nanos now)
 {
-	if (now < node->void_before + LEAP_RETURN)
-		return CAUSE_LEAP;
-	if (node->selection.cause == CAUSE_NONE)
-		return node->mesh.solved ? CAUSE_MINSOURCES : CAUSE_WAITING;
-	if (node->selection.cause != CAUSE_NO_SOURCE)
-		return node->selection.cause;
-	if (node->site.cause == CAUSE_NO_SOURCE && node->selection.count == 0)
-		return now - node->forgot_at < JUMP_SHOWN ? CAUSE_JUMPED
-							  : CAUSE_NO_SOURCE;
-	return node->site.cause && node->site.cause != CAUSE_NO_SOURCE
-		       ? node->site.cause
-		       : CAUSE_DISTRUSTED;
+	const struct mesh *mesh = &node->solver.mesh;
+	struct leap_poll poll = leap_poll_take(
+		clock_prior(node->clock).leap, &node->sources, &node->selector,
+		node->solver.in_mesh, mesh->hops);
+
+	if (clock_vote_leap(node->clock, mesh->solved ? &mesh->base : NULL,
+			    &poll, now))
+		sources_forget_own(&node->sources);
 }
 
-static bool node_holding_over(const struct node *node, nanos now)
+static struct fix node_find_fix(struct node *node, nanos now)
 {
-	return nanos_to_seconds(now - node->synchronised_at) <=
-	       node->config.holdover + 0.5;
-}
+	const struct selection *selection = &node->selector.selection;
+	const struct mesh *mesh = &node->solver.mesh;
+	struct prior prior = clock_prior(node->clock);
 
-static void node_go_without(struct node *node, nanos now)
-{
-	enum cause cause = node_lack(node, now);
-	bool sourceless = cause == CAUSE_NO_SOURCE || cause == CAUSE_DISTRUSTED;
-	bool conflict =
-		cause == CAUSE_NO_MAJORITY || cause == CAUSE_SERVERS_VETO;
-	bool starting = !node->has_range && (cause == CAUSE_WAITING ||
-					     now - node->started < START_WAIT);
-
-	if (node->unvouched && !conflict)
-		node_forget_time(node);
-	node->new_since = NEVER;
-	node_coast(node, now);
-	if (conflict) {
-		/* One side may be this node's past, so that cannot be fed. */
-		node->synchronised_at = NEVER;
-		node->islanded = false;
-		node_enter(node, NODE_CONFLICT, cause);
-	} else if (node_holding_over(node, now)) {
-		node_enter(node, NODE_HOLDOVER, cause);
-	} else if (node->islanded ||
-		   (node->config.island && sourceless && !starting)) {
-		node_keep_island(node, now);
-		if (!node->island.ready) {
-			node_enter(node, NODE_STARTING, cause);
-			return;
-		}
-		node->gliding = node->has_time;
-		node_glide(node, node->island.clock);
-		node->has_time = node->gliding = true;
-		node_enter(node, NODE_ISLAND, cause);
-	} else {
-		node_enter(node, starting ? NODE_STARTING : NODE_UNSYNCHRONISED,
-			   cause);
-	}
+	sources_poll_servers(&node->sources, prior.ageing, now);
+	selector_vote(&node->selector, &node->sources, &prior, now);
+	if (selection->best)
+		clock_review(node->clock, selection->range, now);
+	prior = clock_prior(node->clock);
+	solver_step(&node->solver, &node->sources, &node->selector, &prior,
+		    now);
+	return (struct fix){ .cause = selector_cause(&node->selector),
+			     .range = selection->range,
+			     .sources = selection->sources,
+			     .receivers = selection->receivers,
+			     .waits = sources_waits(&node->sources, now),
+			     .solved = mesh->solved,
+			     .line = mesh_estimate(mesh),
+			     .variance = mesh->variance,
+			     .lead = node->solver.lead };
 }
 
 void node_tick(struct node *node, nanos now)
 {
-	bool accused;
+	const struct island *island = &node->member.island;
+	struct clock_needs needs;
+	struct fix fix;
 
-	FOR_EACH_PEER (node, slot, left)
-		if (peer_heard(&node->peers[slot].peer, now))
-			stamps_update(&node->peers[slot].peer.stamps, now);
-	accused = node_check_timebase(node, now);
-	node_vote_leap(node, now);
-	node_poll_receivers(node, now);
-	node_poll_servers(node, now);
-	node_vote(node, now);
-	node_solve(node, now);
-	node->reticent = false;
-	if (accused)
-		node_enter(node, NODE_STARTING, CAUSE_JUMPED);
-	else if (!node->mesh.solved ||
-		 node->selection.sources < node->config.minsources)
-		node_go_without(node, now);
-	else if (node_confirm(node, now))
-		node_follow_sources(node, now);
-	else
-		node_enter(node, NODE_STARTING, CAUSE_WAITING);
 	node->ticked = now;
+	sources_update_links(&node->sources, now);
+	node_check_pause(node, now);
+	node_vote_leap(node, now);
+	fix = node_find_fix(node, now);
+	needs = clock_update(node->clock, &fix, now);
+	if (needs.forget)
+		solver_forget(&node->solver);
+	if (!needs.island)
+		return;
+	if (needs.new_island)
+		member_start(&node->member, needs.start, needs.from_utc);
+	member_step(&node->member, &node->sources, node->solver.links, now);
+	clock_follow_island(node->clock, island->ready ? &island->clock : NULL);
+}
+
+struct estimate node_estimate(const struct node *node, nanos now)
+{
+	return clock_estimate(node->clock, now);
+}
+
+struct view node_view(const struct node *node)
+{
+	return (struct view){ .config = &node->config,
+			      .run = node->run,
+			      .ticked = node->ticked,
+			      .sources = &node->sources,
+			      .selector = &node->selector,
+			      .solver = &node->solver,
+			      .member = &node->member,
+			      .clock = node->clock,
+			      .prior = clock_prior(node->clock) };
 }

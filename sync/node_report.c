@@ -1,44 +1,30 @@
-/* Fills the reports of sync/report.h from a node's insides. */
+/* Fills the reports of sync/report.h from a view of a node. */
 #include <math.h>
 #include <string.h>
 
-#include "sync/inspect.h"
-#include "sync/node_private.h"
+#include "sync/view.h"
 
 /* How long an origin that has gone is still shown, as silent. */
 #define ORIGIN_MEMORY (600 * NANOS_PER_SECOND)
 
 void node_report(const struct node *node, nanos now, struct node_report *out)
 {
-	struct estimate estimate = node_estimate(node, now);
-	double room =
-		node->config.maxerror - (estimate.below + estimate.above) / 2;
+	const struct view view = node_view(node);
+	const struct selection *selection = &view.selector->selection;
 
-	*out = (struct node_report){
-		.estimate = estimate,
-		.cause = node->cause,
-		.sources = node->selection.best ? node->selection.sources : 0,
-		.frequency_learned = node->drift.error <= node->config.maxdrift,
-		.frequency = node->drift.frequency,
-		.frequency_error = node->drift.error,
-	};
-	if (node->selection.best)
-		out->hops = node->selection.best->routes[0].info.hops;
-	if (estimate.valid && room > 0)
-		out->endurance = room / node_ageing(node).rate;
-	if (estimate.valid && !estimate.feed && node->state != NODE_CONFLICT &&
-	    node->state != NODE_UNSYNCHRONISED)
-		out->cause = node_withholding(node, &estimate);
-	else if (node->cause == CAUSE_NONE && node_contradicted(node))
-		out->cause = CAUSE_OUTLIER;
+	clock_report(view.clock, now, out);
+	if (!selection->best)
+		return;
+	out->sources = selection->sources;
+	out->hops = origin_info(selection->best)->hops;
 }
 
-static void report_range(struct source_report *out, const struct node *node,
+static void report_range(struct source_report *out, const struct view *view,
 			 struct range range, nanos best, nanos now)
 {
 	best = range_clamp(range, best);
 	out->ranged = true;
-	out->utc = leap_to_utc(&node->leap, now + best);
+	out->utc = leap_to_utc(view->prior.leap, now + best);
 	out->below = nanos_to_seconds(best - range.low);
 	out->above = nanos_to_seconds(range.high - best);
 }
@@ -51,20 +37,20 @@ static void report_state(struct source_report *out, enum source_state state,
 }
 
 static void report_start(struct source_report *out, enum source_kind kind,
-			 const struct ledger *ledger)
+			 const struct counters *counters)
 {
 	/* One slow or overtaken reply says nothing of a server. */
-	bool refused = ledger->last && ledger->last != CAUSE_CONGESTED &&
-		       (ledger->last != CAUSE_STALE || kind != KIND_SERVER);
+	bool refused = counters->last && counters->last != CAUSE_CONGESTED &&
+		       (counters->last != CAUSE_STALE || kind != KIND_SERVER);
 
 	*out = (struct source_report){ .kind = kind,
-				       .accepted = ledger->accepted };
-	memcpy(out->dropped, ledger->dropped, sizeof out->dropped);
+				       .accepted = counters->accepted };
+	memcpy(out->dropped, counters->dropped, sizeof out->dropped);
 	report_state(out, refused ? SOURCE_INVALID : SOURCE_SILENT,
-		     refused ? ledger->last : CAUSE_NO_DATA);
+		     refused ? counters->last : CAUSE_NO_DATA);
 }
 
-static void report_verdict(struct source_report *out, const struct node *node,
+static void report_verdict(struct source_report *out, const struct view *view,
 			   const struct origin *origin)
 {
 	if (!origin)
@@ -72,7 +58,8 @@ static void report_verdict(struct source_report *out, const struct node *node,
 	else if (origin->verdict == VERDICT_USED)
 		report_state(out, SOURCE_USED, CAUSE_NONE);
 	else if (origin->verdict == VERDICT_DISPUTED)
-		report_state(out, SOURCE_OUTVOTED, node->selection.cause);
+		report_state(out, SOURCE_OUTVOTED,
+			     view->selector->selection.cause);
 	else
 		report_state(out, SOURCE_OUTVOTED,
 			     origin->split ? CAUSE_NO_MAJORITY
@@ -82,51 +69,55 @@ static void report_verdict(struct source_report *out, const struct node *node,
 void node_receiver_report(const struct node *node, unsigned slot, nanos now,
 			  struct source_report *out)
 {
-	const struct receiver_slot *receiver = &node->receivers[slot];
-	const struct site *site = &node->site;
+	const struct view whole = node_view(node), *view = &whole;
+	const struct receiver_slot *receiver = &view->sources->receivers[slot];
+	const struct site *site = &view->selector->site;
 	struct source source;
 
-	report_start(out, KIND_RECEIVER, &receiver->ledger);
-	if (!receiver_source(&receiver->receiver, now, node_ageing(node),
+	report_start(out, KIND_RECEIVER, &receiver->counters);
+	if (!receiver_source(&receiver->receiver, now, view->prior.ageing,
 			     &source))
 		return;
-	report_range(out, node, source.range, source.line.offset, now);
+	report_range(out, view, source.range, source.line.offset, now);
 	out->pulse = receiver_pulsing(&receiver->receiver, now);
 	if (site->members & VOTER(slot))
-		report_verdict(
-			out, node,
-			selection_find(&node->selection, node->config.id));
+		report_verdict(out, view,
+			       selection_find(&view->selector->selection,
+					      view->config->id));
 	else if (site->cause == CAUSE_NO_MAJORITY)
 		report_state(out, SOURCE_OUTVOTED, CAUSE_NO_MAJORITY);
-	else if (receiver->distrusted)
+	else if (site->outvoted & VOTER(slot))
 		report_state(out, SOURCE_OUTVOTED, CAUSE_DISAGREES);
 	else
-		report_verdict(out, node, NULL);
+		report_verdict(out, view, NULL);
 }
 
 void node_server_report(const struct node *node, unsigned slot, nanos now,
 			struct source_report *out)
 {
-	const struct server_slot *server = &node->servers[slot];
+	const struct view whole = node_view(node), *view = &whole;
+	const struct server_slot *server = &view->sources->servers[slot];
 	struct source source;
 
-	report_start(out, KIND_SERVER, &server->ledger);
+	report_start(out, KIND_SERVER, &server->counters);
 	if (!server->id || !cristian_source(&server->cristian, now,
-					    node_ageing(node), &source))
+					    view->prior.ageing, &source))
 		return;
-	report_range(out, node, source.range, source.line.offset, now);
-	report_verdict(out, node, selection_find(&node->selection, server->id));
+	report_range(out, view, source.range, source.line.offset, now);
+	report_verdict(out, view,
+		       selection_find(&view->selector->selection, server->id));
 }
 
 unsigned node_origin_reports(const struct node *node, nanos now,
 			     struct source_report out[MAX_ORIGINS])
 {
+	const struct view whole = node_view(node), *view = &whole;
 	unsigned count = 0;
 
 	for (unsigned i = 0; i < MAX_ORIGINS; i++) {
-		const struct acquaintance *known = &node->origin_cache[i];
+		const struct known_origin *known = &view->selector->known[i];
 		const struct origin *origin =
-			selection_find(&node->selection, known->id);
+			selection_find(&view->selector->selection, known->id);
 		struct source_report *report = &out[count];
 		struct band band;
 
@@ -134,27 +125,27 @@ unsigned node_origin_reports(const struct node *node, nanos now,
 		    (origin && origin->routes[0].neighbour == ROUTE_OWN))
 			continue;
 		count++;
-		report_start(report, KIND_ORIGIN, &(struct ledger){ 0 });
+		report_start(report, KIND_ORIGIN, &(struct counters){ 0 });
 		name_copy(report->name,
 			  known->name[0] ? known->name : NAME_UNKNOWN);
 		if (!origin)
 			continue;
-		band = (struct band){ node->ticked, origin->range };
-		band.range = band_at(&band, now, node_ageing(node));
-		report_range(report, node, band.range, range_middle(band.range),
+		band = (struct band){ view->ticked, origin->range };
+		band.range = band_at(&band, now, view->prior.ageing);
+		report_range(report, view, band.range, range_middle(band.range),
 			     now);
-		report_verdict(report, node, origin);
+		report_verdict(report, view, origin);
 		report->hops = origin->routes[0].info.hops;
 	}
 	return count;
 }
 
-static enum source_state peer_state(const struct node *node, unsigned slot,
+static enum source_state peer_state(const struct view *view, unsigned slot,
 				    nanos now, enum cause *cause)
 {
-	const struct peer_slot *held = &node->peers[slot];
-	const struct peer *peer = &held->peer;
-	enum cause last = held->ledger.last;
+	const struct peer *peer = &view->sources->peers[slot];
+	const struct solver *solver = view->solver;
+	enum cause last = peer->counters.last;
 
 	*cause = last != CAUSE_STALE ? last : CAUSE_NONE;
 	if (*cause)
@@ -163,9 +154,9 @@ static enum source_state peer_state(const struct node *node, unsigned slot,
 		*cause = peer_heard(peer, now) ? CAUSE_ONE_WAY : CAUSE_NO_DATA;
 		return peer_heard(peer, now) ? SOURCE_INVALID : SOURCE_SILENT;
 	}
-	if (node->selection.dissenters & VOTER(slot) ||
-	    (node->selection.best && peer->last.solution.present &&
-	     !held->in_mesh)) {
+	if (view->selector->selection.dissenters & VOTER(slot) ||
+	    (view->selector->selection.best && peer->last.solution.present &&
+	     !(solver->in_mesh & VOTER(slot)))) {
 		*cause = CAUSE_DISAGREES;
 		return SOURCE_OUTVOTED;
 	}
@@ -178,25 +169,25 @@ static enum source_state peer_state(const struct node *node, unsigned slot,
 void node_peer_report(const struct node *node, unsigned slot, nanos now,
 		      struct peer_report *out)
 {
-	const struct peer_slot *held = &node->peers[slot];
-	const struct peer *peer = &held->peer;
+	const struct view whole = node_view(node), *view = &whole;
+	const struct peer *peer = &view->sources->peers[slot];
+	const struct solver *solver = view->solver;
 	double total = 0;
 
-	*out = (struct peer_report){ .accepted = held->ledger.accepted,
+	*out = (struct peer_report){ .accepted = peer->counters.accepted,
 				     .reach = peer_reach(peer, now) };
-	memcpy(out->dropped, held->ledger.dropped, sizeof out->dropped);
-	name_copy(out->name, held->name);
-	out->state = peer_state(node, slot, now, &out->cause);
+	memcpy(out->dropped, peer->counters.dropped, sizeof out->dropped);
+	name_copy(out->name, peer->name);
+	out->state = peer_state(view, slot, now, &out->cause);
 	out->measured =
 		peer_live(peer, now) && stamps_link(&peer->stamps)->measured;
 	if (!out->measured)
 		return;
-	FOR_EACH_PEER (node, other, left)
-		if (node->peers[other].in_mesh)
-			total += node->peers[other].link.weight;
-	if (held->in_mesh && total > 0) {
-		out->weight = held->link.weight / total;
-		out->residual = held->link.misfit;
+	FOR_EACH_SLOT (other, solver->in_mesh & view->sources->peers_added)
+		total += solver->links[other].link.weight;
+	if (solver->in_mesh & VOTER(slot) && total > 0) {
+		out->weight = solver->links[slot].link.weight / total;
+		out->residual = solver->links[slot].link.misfit;
 	}
 	out->delay_out =
 		stamps_link(&peer->stamps)->round_trip / 2 + out->residual;
@@ -204,32 +195,4 @@ void node_peer_report(const struct node *node, unsigned slot, nanos now,
 		stamps_link(&peer->stamps)->round_trip / 2 - out->residual;
 	out->skew = stamps_link(&peer->stamps)->offset.slope;
 	out->noise = sqrt(stamps_link(&peer->stamps)->variance);
-}
-
-bool node_inspect_link(const struct node *node, unsigned slot,
-		       struct link_view *view)
-{
-	const struct peer *peer = &node->peers[slot].peer;
-	const struct link *link = stamps_link(&peer->stamps);
-
-	*view = (struct link_view){ link->offset, link->round_trip,
-				    node->peers[slot].in_mesh
-					    ? node->peers[slot].link.weight
-					    : 0 };
-	return link->measured && peer_live(peer, node->ticked);
-}
-
-bool node_inspect_anchor(const struct node *node, struct line *offset,
-			 double *variance)
-{
-	*offset = node->anchor.line;
-	*variance = node->anchor.variance;
-	return node->mesh.solved && node->anchored;
-}
-
-size_t node_inspect_size(const struct node *node)
-{
-	return sizeof *node + node->config.receivers * sizeof *node->receivers +
-	       node->config.servers * sizeof *node->servers +
-	       node->config.peers * sizeof *node->peers;
 }

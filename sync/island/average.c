@@ -117,7 +117,7 @@ static void average_round(struct average *average, struct island *island,
 				      island->own_frequency - average->creep);
 	lean = LEAN_LIMIT * noise;
 	rate -= real_clamp(LEAN_GAIN * average->creep, -lean, lean);
-	clock_adjust(&island->clock, step, rate);
+	island_adjust(&island->clock, step, rate);
 
 	/* Two islands have met, and each trims the other: one must lead. */
 	average->apart = rival && average->settled ? average->apart + 1 : 0;

@@ -236,9 +236,9 @@ static void berkeley_correct(struct berkeley *berkeley, struct island *island)
 	struct clock_poll *tally = &berkeley->tally;
 	unsigned trim = (tally->count + 1) / 4;
 
-	clock_adjust(&island->clock,
-		     trimmed_mean(tally->offsets, tally->count, trim),
-		     trimmed_mean(tally->rates, tally->count, trim));
+	island_adjust(&island->clock,
+		      trimmed_mean(tally->offsets, tally->count, trim),
+		      trimmed_mean(tally->rates, tally->count, trim));
 	if (island->standing == STANDING_NEW)
 		island->standing = STANDING_ESTABLISHED;
 	island->ready = berkeley->corrected = true;

@@ -12,7 +12,7 @@ double trimmed_mean(double *values, unsigned count, unsigned trim)
 	return sum / (count - 2 * trim);
 }
 
-void clock_adjust(struct line *clock, double offset, double rate)
+void island_adjust(struct line *clock, double offset, double rate)
 {
 	double time = nanos_to_seconds(clock->at + clock->offset) + offset;
 

@@ -35,6 +35,6 @@ struct island_link {
 double trimmed_mean(double *values, unsigned count, unsigned trim);
 
 /** Moves a clock, but never to a time or a rate that cannot be. */
-void clock_adjust(struct line *clock, double offset, double rate);
+void island_adjust(struct line *clock, double offset, double rate);
 
 #endif

@@ -35,7 +35,7 @@ static double link_weight(const struct mesh_link *link)
 }
 
 /* A link's word on the asymmetry of its kind. The fit hides half a misfit. */
-static double link_testimony(const struct mesh_link *link)
+static double link_asymmetry_seen(const struct mesh_link *link)
 {
 	double own = fmax(2 * real_square(link->misfit) - link->variance, 0);
 
@@ -52,10 +52,10 @@ static double link_testimony(const struct mesh_link *link)
  */
 static void mesh_learn_asymmetry(struct mesh_link *const *links, unsigned count)
 {
-	double testimonies[MAX_PEERS];
+	double seen[MAX_PEERS];
 
 	for (unsigned i = 0; i < count; i++)
-		testimonies[i] = link_testimony(links[i]);
+		seen[i] = link_asymmetry_seen(links[i]);
 	for (unsigned i = 0; i < count; i++) {
 		double own = links[i]->round_trip + ASYMMETRY_LEAST;
 		double total = 0, sum = 0;
@@ -67,7 +67,7 @@ static void mesh_learn_asymmetry(struct mesh_link *const *links, unsigned count)
 			    own > KIND_RATIO * other)
 				continue;
 			total++;
-			sum += testimonies[j];
+			sum += seen[j];
 		}
 		links[i]->asymmetry +=
 			ASYMMETRY_GAIN * (sum / total - links[i]->asymmetry);

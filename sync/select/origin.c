@@ -33,15 +33,15 @@ static struct backing backing_of(const struct route *const *routes,
 		}
 		backing.neighbours |= VOTER(route->neighbour);
 		if ((any_verdict || route->info.verdict == VERDICT_USED) &&
-		    !(backing.vouchers & VOTER(route->neighbour)) &&
+		    !(backing.endorsers & VOTER(route->neighbour)) &&
 		    (route->info.hops <= 1 ||
 		     !route_behind(route, routes, voters)))
-			backing.vouchers |= VOTER(route->neighbour);
+			backing.endorsers |= VOTER(route->neighbour);
 	}
 	return backing;
 }
 
-struct hearing {
+struct route_vote {
 	const struct route *routes[VOTE_MAX];
 	uint64_t expected; /* routes that fit the node's range so far */
 };
@@ -53,9 +53,9 @@ struct hearing {
  */
 static bool routes_beat(const void *context, uint64_t ours, uint64_t theirs)
 {
-	const struct hearing *hearing = context;
-	struct backing a = backing_of(hearing->routes, ours, true);
-	struct backing b = backing_of(hearing->routes, theirs, true);
+	const struct route_vote *route_vote = context;
+	struct backing a = backing_of(route_vote->routes, ours, true);
+	struct backing b = backing_of(route_vote->routes, theirs, true);
 	bool a_free = a.gates.count == path_shared(&a.gates, &b.gates);
 	bool b_free = b.gates.count == path_shared(&b.gates, &a.gates);
 
@@ -65,8 +65,8 @@ static bool routes_beat(const void *context, uint64_t ours, uint64_t theirs)
 		return a_free;
 	if (a_free)
 		return vote_count(a.neighbours) > vote_count(b.neighbours);
-	return vote_count(a.vouchers) > 1 && vote_count(b.neighbours) == 1 &&
-	       ours & hearing->expected;
+	return vote_count(a.endorsers) > 1 && vote_count(b.neighbours) == 1 &&
+	       ours & route_vote->expected;
 }
 
 /* The narrowest of the routes that share the fewest nodes with `avoid`. */
@@ -118,11 +118,11 @@ static void origin_choose_routes(struct origin *origin,
 }
 
 void origin_resolve(struct origin *origin, const struct route *const *routes,
-		    unsigned count, const struct outset *outset,
+		    unsigned count, const struct vote_input *vote_input,
 		    uint64_t *dissenters)
 {
-	struct hearing hearing;
-	const struct route **counted = hearing.routes;
+	struct route_vote route_vote;
+	const struct route **counted = route_vote.routes;
 	struct range ranges[VOTE_MAX];
 	unsigned voters = 0;
 	struct vote vote;
@@ -130,19 +130,19 @@ void origin_resolve(struct origin *origin, const struct route *const *routes,
 	for (unsigned i = 0; i < count; i++)
 		if (routes[i]->info.verdict != VERDICT_OUTVOTED)
 			counted[voters++] = routes[i];
-	origin->condemned = voters == 0;
-	if (origin->condemned)
+	origin->rejected = voters == 0;
+	if (origin->rejected)
 		counted[voters++] = routes[0];
-	hearing.expected = 0;
+	route_vote.expected = 0;
 	for (unsigned i = 0; i < voters; i++) {
-		ranges[i] =
-			band_at(&counted[i]->band, outset->now, outset->ageing);
-		if (outset->has_range &&
-		    range_overlaps(outset->range, ranges[i]))
-			hearing.expected |= VOTER(i);
+		ranges[i] = band_at(&counted[i]->band, vote_input->now,
+				    vote_input->ageing);
+		if (vote_input->has_range &&
+		    range_overlaps(vote_input->range, ranges[i]))
+			route_vote.expected |= VOTER(i);
 	}
 
-	vote = vote_run(ranges, voters, routes_beat, &hearing);
+	vote = vote_run(ranges, voters, routes_beat, &route_vote);
 	origin->id = routes[0]->info.origin;
 	origin->split = !vote.decided;
 	origin->range = vote.range;
@@ -152,7 +152,7 @@ void origin_resolve(struct origin *origin, const struct route *const *routes,
 	/* Belief must come from upstream, or two nodes could vouch for each
 	 * other. */
 	if (origin->routes[0].info.verdict != VERDICT_USED)
-		origin->backing.vouchers = 0;
+		origin->backing.endorsers = 0;
 	for (unsigned i = 0; vote.decided && i < voters; i++)
 		if (!(vote.members & VOTER(i)) &&
 		    counted[i]->neighbour != ROUTE_OWN)

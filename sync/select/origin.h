@@ -6,7 +6,7 @@
 #include "sync/source/route.h"
 
 /** What the node brings to a vote. */
-struct outset {
+struct vote_input {
 	nanos now;
 	struct ageing ageing;
 	bool has_range;
@@ -17,16 +17,16 @@ struct outset {
 /** Who stands behind a range. */
 struct backing {
 	uint64_t neighbours; /* by number */
-	uint64_t vouchers;   /* those that use it, not behind another of them */
+	uint64_t endorsers;  /* those that use it, not behind another of them */
 	bool own;
 	struct path gates; /* nodes that every route passed */
 };
 
 struct origin {
 	uint32_t id;
-	bool split;	/* its routes disagree, and no side prevails */
-	bool condemned; /* every route calls it outvoted */
-	bool aloof;	/* it won, but no estimate should be taken from it */
+	bool split;    /* its routes disagree, and no side prevails */
+	bool rejected; /* every route calls it outvoted */
+	bool outlying; /* it won, but no estimate should be taken from it */
 	struct range range;
 	struct range cautious; /* holds even if one of two routes is false */
 	struct backing backing;
@@ -41,7 +41,7 @@ struct origin {
  * neighbour's bit in `dissenters` if one of its routes lost.
  */
 void origin_resolve(struct origin *origin, const struct route *const *routes,
-		    unsigned count, const struct outset *outset,
+		    unsigned count, const struct vote_input *vote_input,
 		    uint64_t *dissenters);
 
 static inline const struct route_info *origin_info(const struct origin *origin)

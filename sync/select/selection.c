@@ -2,7 +2,7 @@
 
 #include <stddef.h>
 
-struct electorate {
+struct candidates {
 	struct origin *origins[MAX_ORIGINS];
 	struct range ranges[MAX_ORIGINS];
 	unsigned count;
@@ -10,14 +10,14 @@ struct electorate {
 	bool split; /* an origin could not take part */
 };
 
-static struct backing side_backing(const struct electorate *electorate,
+static struct backing side_backing(const struct candidates *candidates,
 				   uint64_t voters)
 {
 	struct backing all = { 0 };
 
 	for (uint64_t left = voters; left; left &= left - 1) {
 		const struct origin *origin =
-			electorate->origins[vote_first(left)];
+			candidates->origins[vote_first(left)];
 		struct path gates = origin->backing.gates;
 
 		/* An origin can lie about the others that it passes on. */
@@ -26,7 +26,7 @@ static struct backing side_backing(const struct electorate *electorate,
 			all.gates = gates;
 		path_intersect(&all.gates, &gates);
 		all.neighbours |= origin->backing.neighbours;
-		all.vouchers |= origin->backing.vouchers;
+		all.endorsers |= origin->backing.endorsers;
 		all.own |= origin->backing.own;
 	}
 	return all;
@@ -45,9 +45,9 @@ static unsigned side_support(const struct backing *backing, uint64_t voters)
 
 static bool origins_beat(const void *context, uint64_t ours, uint64_t theirs)
 {
-	const struct electorate *electorate = context;
-	struct backing a = side_backing(electorate, ours);
-	struct backing b = side_backing(electorate, theirs);
+	const struct candidates *candidates = context;
+	struct backing a = side_backing(candidates, ours);
+	struct backing b = side_backing(candidates, theirs);
 	unsigned support = side_support(&a, ours);
 
 	if (support != side_support(&b, theirs))
@@ -61,24 +61,24 @@ static bool origins_beat(const void *context, uint64_t ours, uint64_t theirs)
 	 * lone origin, and where there is no majority of other voices.
 	 */
 	return vote_count(theirs) == 1 &&
-	       2 * (vote_count(a.vouchers) + a.own) >= electorate->voices;
+	       2 * (vote_count(a.endorsers) + a.own) >= candidates->voices;
 }
 
-static void electorate_gather(struct electorate *electorate,
+static void candidates_gather(struct candidates *candidates,
 			      struct selection *selection, bool servers)
 {
-	electorate->count = 0;
-	electorate->split = false;
+	candidates->count = 0;
+	candidates->split = false;
 	for (unsigned i = 0; i < selection->count; i++) {
 		struct origin *origin = &selection->origins[i];
 
-		if (origin->condemned || origin_info(origin)->server != servers)
+		if (origin->rejected || origin_info(origin)->server != servers)
 			continue;
-		electorate->split |= origin->split;
+		candidates->split |= origin->split;
 		if (origin->split)
 			continue;
-		electorate->origins[electorate->count] = origin;
-		electorate->ranges[electorate->count++] = origin->range;
+		candidates->origins[candidates->count] = origin;
+		candidates->ranges[candidates->count++] = origin->range;
 	}
 }
 
@@ -86,57 +86,57 @@ static void electorate_gather(struct electorate *electorate,
  * Sites that arrive one at a time are each outvoted by an older group. In a
  * dispute they count again, on the side of an origin that is still in the vote.
  */
-static bool electorate_recall(struct electorate *electorate,
+static bool candidates_recall(struct candidates *candidates,
 			      struct selection *selection)
 {
-	unsigned standing = electorate->count;
+	unsigned standing = candidates->count;
 
 	for (unsigned i = 0; i < selection->count; i++) {
 		struct origin *origin = &selection->origins[i];
 		bool backs = false;
 
-		if (!origin->condemned || origin_info(origin)->server)
+		if (!origin->rejected || origin_info(origin)->server)
 			continue;
 		for (unsigned j = 0; j < standing; j++)
-			backs |= ranges_agree(electorate->ranges[j],
+			backs |= ranges_agree(candidates->ranges[j],
 					      origin->range);
 		if (!backs)
 			continue;
-		electorate->origins[electorate->count] = origin;
-		electorate->ranges[electorate->count++] = origin->range;
+		candidates->origins[candidates->count] = origin;
+		candidates->ranges[candidates->count++] = origin->range;
 	}
-	return electorate->count > standing;
+	return candidates->count > standing;
 }
 
-static struct vote electorate_vote(const struct electorate *electorate)
+static struct vote candidates_vote(const struct candidates *candidates)
 {
-	struct vote vote = vote_run(electorate->ranges, electorate->count,
-				    origins_beat, electorate);
+	struct vote vote = vote_run(candidates->ranges, candidates->count,
+				    origins_beat, candidates);
 
 	/* One route of false precision can make two true origins disagree. */
-	if (!vote.decided || vote_count(vote.members) < electorate->count) {
+	if (!vote.decided || vote_count(vote.members) < candidates->count) {
 		struct range cautious[MAX_ORIGINS];
 
-		for (unsigned i = 0; i < electorate->count; i++)
-			cautious[i] = electorate->origins[i]->cautious;
-		vote = vote_run(cautious, electorate->count, origins_beat,
-				electorate);
+		for (unsigned i = 0; i < candidates->count; i++)
+			cautious[i] = candidates->origins[i]->cautious;
+		vote = vote_run(cautious, candidates->count, origins_beat,
+				candidates);
 	}
-	if (vote.decided && electorate->split) {
-		struct backing backing = side_backing(electorate, vote.members);
+	if (vote.decided && candidates->split) {
+		struct backing backing = side_backing(candidates, vote.members);
 
 		vote.decided = side_support(&backing, vote.members) > 1;
 	}
 	return vote;
 }
 
-static unsigned side_sources(const struct electorate *electorate,
+static unsigned side_sources(const struct candidates *candidates,
 			     uint64_t voters)
 {
 	unsigned sources = 0;
 
 	for (; voters; voters &= voters - 1)
-		sources += origin_info(electorate->origins[vote_first(voters)])
+		sources += origin_info(candidates->origins[vote_first(voters)])
 				   ->sources;
 	return sources;
 }
@@ -145,7 +145,7 @@ static unsigned side_sources(const struct electorate *electorate,
  * A receiver that is pulled slowly stays among the winners for a while. So no
  * single origin of the best grade sets a bound, but for a node's own pulse.
  */
-static struct range side_range(const struct electorate *electorate,
+static struct range side_range(const struct candidates *candidates,
 			       const struct vote *vote)
 {
 	unsigned best = UINT8_MAX;
@@ -153,7 +153,7 @@ static struct range side_range(const struct electorate *electorate,
 
 	for (uint64_t left = vote->members; left; left &= left - 1) {
 		const struct origin *origin =
-			electorate->origins[vote_first(left)];
+			candidates->origins[vote_first(left)];
 		const struct route_info *info = origin_info(origin);
 
 		if (origin->backing.own && !info->server && !info->grade)
@@ -163,13 +163,13 @@ static struct range side_range(const struct electorate *electorate,
 	}
 	/* Coarse grades waver, so the next counts as the same. */
 	for (uint64_t left = vote->members; left; left &= left - 1)
-		if (origin_info(electorate->origins[vote_first(left)])->grade <=
+		if (origin_info(candidates->origins[vote_first(left)])->grade <=
 		    best + (best > 0))
 			peers |= VOTER(vote_first(left));
-	return vote_cautious(vote, electorate->ranges, peers);
+	return vote_cautious(vote, candidates->ranges, peers);
 }
 
-static bool servers_veto(const struct electorate *servers, struct range range)
+static bool servers_veto(const struct candidates *servers, struct range range)
 {
 	unsigned against = 0;
 
@@ -180,28 +180,28 @@ static bool servers_veto(const struct electorate *servers, struct range range)
 
 static void selection_decide(struct selection *selection, unsigned voices)
 {
-	struct electorate sites, servers;
-	const struct electorate *chamber = &sites;
+	struct candidates sites, servers;
+	const struct candidates *voting = &sites;
 	struct vote vote;
 
 	sites.voices = servers.voices = voices;
-	electorate_gather(&sites, selection, false);
-	electorate_gather(&servers, selection, true);
+	candidates_gather(&sites, selection, false);
+	candidates_gather(&servers, selection, true);
 	/* Servers are not authenticated: they rule only without receivers. */
 	if (sites.count == 0 && !sites.split)
-		chamber = &servers;
-	vote = electorate_vote(chamber);
-	if (chamber == &sites && vote_count(vote.members) < sites.count &&
-	    electorate_recall(&sites, selection))
-		vote = electorate_vote(chamber);
-	selection->range = side_range(chamber, &vote);
-	selection->sources = side_sources(chamber, vote.members);
-	selection->receivers = chamber == &sites ? selection->sources : 0;
-	if (chamber->count == 0 && !chamber->split)
+		voting = &servers;
+	vote = candidates_vote(voting);
+	if (voting == &sites && vote_count(vote.members) < sites.count &&
+	    candidates_recall(&sites, selection))
+		vote = candidates_vote(voting);
+	selection->range = side_range(voting, &vote);
+	selection->sources = side_sources(voting, vote.members);
+	selection->receivers = voting == &sites ? selection->sources : 0;
+	if (voting->count == 0 && !voting->split)
 		selection->cause = CAUSE_NO_SOURCE;
 	else if (!vote.decided)
 		selection->cause = CAUSE_NO_MAJORITY;
-	else if (chamber == &sites && selection->sources == 1 &&
+	else if (voting == &sites && selection->sources == 1 &&
 		 servers_veto(&servers, vote.range))
 		selection->cause = CAUSE_SERVERS_VETO;
 	else
@@ -210,22 +210,22 @@ static void selection_decide(struct selection *selection, unsigned voices)
 	for (unsigned i = 0; i < selection->count; i++) {
 		struct origin *origin = &selection->origins[i];
 
-		origin->verdict = origin->condemned || !selection->cause
+		origin->verdict = origin->rejected || !selection->cause
 					  ? VERDICT_OUTVOTED
 					  : VERDICT_DISPUTED;
-		origin->aloof = false;
+		origin->outlying = false;
 	}
 	if (selection->cause) {
 		selection->sources = 0;
 		return;
 	}
-	for (uint64_t left = vote_aloof(chamber->ranges, vote.members); left;
+	for (uint64_t left = vote_outlying(voting->ranges, vote.members); left;
 	     left &= left - 1)
-		chamber->origins[vote_first(left)]->aloof = true;
+		voting->origins[vote_first(left)]->outlying = true;
 	for (; vote.members; vote.members &= vote.members - 1)
-		chamber->origins[vote_first(vote.members)]->verdict =
+		voting->origins[vote_first(vote.members)]->verdict =
 			VERDICT_USED;
-	for (unsigned i = 0; chamber == &sites && i < servers.count; i++) {
+	for (unsigned i = 0; voting == &sites && i < servers.count; i++) {
 		if (!range_overlaps(servers.ranges[i], selection->range))
 			continue;
 		servers.origins[i]->verdict = VERDICT_USED;
@@ -319,7 +319,7 @@ const struct origin *selection_find(const struct selection *selection,
 
 void selection_take(struct selection *selection,
 		    const struct route *const *routes, unsigned count,
-		    const struct outset *outset)
+		    const struct vote_input *vote_input)
 {
 	selection->count = 0;
 	selection->dissenters = 0;
@@ -334,8 +334,8 @@ void selection_take(struct selection *selection,
 			if (routes[j]->info.origin == id)
 				same[found++] = routes[j];
 		origin_resolve(&selection->origins[selection->count++], same,
-			       found, outset, &selection->dissenters);
+			       found, vote_input, &selection->dissenters);
 	}
-	selection_decide(selection, outset->voices);
+	selection_decide(selection, vote_input->voices);
 	selection_list(selection);
 }

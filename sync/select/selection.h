@@ -29,7 +29,7 @@ struct selection {
  */
 void selection_take(struct selection *selection,
 		    const struct route *const *routes, unsigned count,
-		    const struct outset *outset);
+		    const struct vote_input *vote_input);
 
 /** NULL if the last selection did not meet this origin. */
 const struct origin *selection_find(const struct selection *selection,

@@ -5,7 +5,7 @@
 /* In seconds. The default range of serial time is 0.95 wide. */
 #define WIDE 0.5
 #define GRAZE 0.16
-#define ALOOF 0.4
+#define OUTLYING 0.4
 
 struct side {
 	uint64_t voters;
@@ -155,7 +155,7 @@ struct vote vote_run(const struct range *ranges, unsigned count,
 	return vote;
 }
 
-uint64_t vote_aloof(const struct range *ranges, uint64_t voters)
+uint64_t vote_outlying(const struct range *ranges, uint64_t voters)
 {
 	uint64_t wide = 0, central = 0;
 
@@ -170,7 +170,7 @@ uint64_t vote_aloof(const struct range *ranges, uint64_t voters)
 			near += fabs(nanos_to_seconds(
 					range_middle(
 						ranges[vote_first(other)]) -
-					middle)) <= ALOOF;
+					middle)) <= OUTLYING;
 		if (2 * near > vote_count(wide))
 			central |= VOTER(vote_first(left));
 	}

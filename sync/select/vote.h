@@ -50,7 +50,7 @@ struct range vote_cautious(const struct vote *vote, const struct range *ranges,
  * majority. One may be honest and slow, or a second out; either way its guess
  * is poor.
  */
-uint64_t vote_aloof(const struct range *ranges, uint64_t voters);
+uint64_t vote_outlying(const struct range *ranges, uint64_t voters);
 
 static inline unsigned vote_count(uint64_t voters)
 {

@@ -97,9 +97,11 @@ uint8_t peer_reach(const struct peer *peer, nanos now)
 	return (uint8_t)((unsigned)peer->reach << peer_missed(peer, now, -0.5));
 }
 
-enum cause peer_receive(struct peer *peer, const struct message *message,
-			nanos stamp, uint32_t run, double maxdrift)
+static enum cause peer_take_stamps(struct peer *peer,
+				   const struct message *message, nanos stamp,
+				   const struct addressee *own, bool has_time)
 {
+	const struct link *link;
 	bool overtaken = message->sent <= peer->last.sent;
 
 	/* After a silence, even a timebase that went back is taken afresh. */
@@ -114,20 +116,21 @@ enum cause peer_receive(struct peer *peer, const struct message *message,
 					<< peer_missed(peer, stamp, 0.5) |
 				1);
 	peer->heard_at = stamp;
-	stamps_take(&peer->stamps, message, stamp, run, peer_period(peer));
-	if (peer_time_message(peer, stamp, maxdrift) != LINK_BROKEN)
+	stamps_take(&peer->stamps, message, stamp, own->run, peer_period(peer));
+	if (peer_time_message(peer, stamp, own->maxdrift) != LINK_BROKEN)
 		return CAUSE_NONE;
-	peer->leapt_ahead =
-		stamps_link(&peer->stamps)->measured &&
-		message->sent - stamp >
-			line_at(&stamps_link(&peer->stamps)->offset, stamp);
+	link = stamps_link(&peer->stamps);
+	if (has_time && link->measured &&
+	    message->sent - stamp > line_at(&link->offset, stamp))
+		peer->leapt_at = stamp;
 	peer_reset(peer);
 	return CAUSE_JUMPED;
 }
 
 static struct route peer_route(const struct peer *peer,
-			       const struct claim *claim, nanos utc)
+			       const struct claim *claim)
 {
+	nanos utc = peer->utc;
 	struct route route = { .info = claim->info,
 			       .neighbour_tag = node_tag(peer->last.node) };
 	struct route_info *info = &route.info;
@@ -150,28 +153,58 @@ static struct route peer_route(const struct peer *peer,
 	return route;
 }
 
-void peer_take_claims(struct peer *peer, unsigned number, nanos utc,
-		      uint32_t own_id)
+static void peer_take_claims(struct peer *peer, const struct addressee *own)
 {
 	struct route routes[MESSAGE_CLAIMS];
 	unsigned count = 0;
 
 	for (unsigned i = 0; peer->timed && i < peer->last.claim_count; i++) {
-		if (peer->last.claims[i].info.origin == own_id)
+		if (peer->last.claims[i].info.origin == own->id)
 			continue;
-		routes[count] = peer_route(peer, &peer->last.claims[i], utc);
-		routes[count++].neighbour = number;
+		routes[count] = peer_route(peer, &peer->last.claims[i]);
+		routes[count++].neighbour = own->slot;
 	}
 	routes_replace(&peer->routes, routes, count, peer->heard_at);
 }
 
-struct line peer_clock(const struct peer *peer, nanos utc, double frequency,
-		       nanos now)
+static nanos message_time(const struct leap *leap,
+			  const struct message *message)
+{
+	/* POSIX time repeats in a leap second, but the sender knows which. */
+	if (message->leap.midnight == leap->event.midnight &&
+	    message->leap.change == leap->event.change)
+		return message->utc + leap_shift(leap, message->leap_passed);
+	return leap_to_scale(leap, message->utc);
+}
+
+enum cause peer_receive(struct peer *peer, const struct message *message,
+			nanos stamp, const struct addressee *own,
+			const struct prior *prior)
+{
+	enum cause cause;
+
+	if (!nanos_valid(stamp) || !message_valid(message))
+		return CAUSE_MALFORMED;
+	if (message->node == own->id)
+		return CAUSE_SAME_ID;
+	if (stamp < prior->started)
+		return CAUSE_STALE;
+	cause = peer_take_stamps(peer, message, stamp, own, prior->has_range);
+	if (cause)
+		return cause;
+	peer->utc = message_time(prior->leap, message);
+	peer_take_claims(peer, own);
+	if (message->name[0] && message->name_of == message->node)
+		name_copy(peer->name, message->name);
+	return CAUSE_NONE;
+}
+
+struct line peer_clock(const struct peer *peer, double frequency, nanos now)
 {
 	const struct line *link = &stamps_link(&peer->stamps)->offset;
 	nanos offset = line_at(link, now);
 	double elapsed = nanos_to_seconds(now + offset - peer->last.sent);
-	struct line line = { now, utc - peer->last.sent + offset,
+	struct line line = { now, peer->utc - peer->last.sent + offset,
 			     frequency + link->slope * (1 + frequency) };
 
 	line.offset += nanos_from_seconds(frequency * elapsed);

@@ -3,18 +3,22 @@
 #define SYNC_SOURCE_PEER_H
 
 #include "sync/link/stamps.h"
-#include "sync/report.h"
+#include "sync/prior.h"
+#include "sync/source/counters.h"
 #include "sync/source/route.h"
 
 struct peer {
 	double interval;
+	char name[NAME_SIZE];
+	struct counters counters;
 	struct stamps stamps;
 
 	bool heard;
 	nanos heard_at;
-	bool leapt_ahead; /* which way its clock went, at the last jump */
+	nanos leapt_at; /* when its clock last jumped ahead of this node's */
 	uint8_t reach;
 	struct message last;
+	nanos utc;	   /* of `last`, on this node's scale */
 	bool timed;	   /* whether the next one is known */
 	struct range when; /* the raw time at which `last` was composed */
 	struct route_table routes;
@@ -26,17 +30,22 @@ void peer_reset(struct peer *peer);
 /** Fills in the sequence, the stamps and the minima. */
 void peer_compose(struct peer *peer, nanos now, struct message *message);
 
+/** Who receives a message, and in which slot. */
+struct addressee {
+	uint32_t id;
+	uint32_t run;
+	unsigned slot;
+	double maxdrift;
+};
+
 /**
- * Takes a valid message's stamps, and keeps it as `last` unless it is stale.
- * `run` is this node's. CAUSE_JUMPED says that one of the two timebases has
- * jumped, and that the link has started over.
+ * Takes an authenticated message's timestamps and claims, and keeps it as
+ * `last`. Returns why it was dropped, which is not counted. CAUSE_JUMPED says
+ * that one of the two timebases has jumped, and that the link has started over.
  */
 enum cause peer_receive(struct peer *peer, const struct message *message,
-			nanos stamp, uint32_t run, double maxdrift);
-
-/** Replaces the routes with `last`'s claims. `utc` is its time on our scale. */
-void peer_take_claims(struct peer *peer, unsigned number, nanos utc,
-		      uint32_t own_id);
+			nanos stamp, const struct addressee *own,
+			const struct prior *prior);
 
 /** The slower end's interval in seconds, and at least 1. */
 double peer_period(const struct peer *peer);
@@ -51,8 +60,7 @@ bool peer_steady(const struct peer *peer);
 /** Which of the last eight messages arrived; the newest is bit 0. */
 uint8_t peer_reach(const struct peer *peer, nanos now);
 
-/** Carries a clock that read `utc` in `last` over the link, to `now`. */
-struct line peer_clock(const struct peer *peer, nanos utc, double frequency,
-		       nanos now);
+/** Carries the clock of `last` over the link, to `now`. */
+struct line peer_clock(const struct peer *peer, double frequency, nanos now);
 
 #endif

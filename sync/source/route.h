@@ -18,7 +18,7 @@
 struct route {
 	struct route_info info; /* the path includes the neighbour */
 	struct band band;
-	nanos born; /* when the origin last vouched for it, at the earliest */
+	nanos born; /* when the origin last renewed it, at the earliest */
 	unsigned neighbour;
 	uint16_t neighbour_tag;
 };
@@ -61,7 +61,7 @@ void routes_replace(struct route_table *table, const struct route *routes,
 		    unsigned count, nanos now);
 
 /**
- * Whether a route is on offer and its origin still vouches for it. An echo
+ * Whether a route is on offer and its origin still renews it. An echo
  * cannot make a claim younger, so one that stops getting younger is dropped.
  */
 bool route_live(const struct route_slot *slot, nanos now);

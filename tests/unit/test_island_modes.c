@@ -1,4 +1,4 @@
-#include "sync/node_private.h"
+#include "sync/view.h"
 #include "tests/unit/story.h"
 #include "tests/unit/unit.h"
 
@@ -79,9 +79,9 @@ TEST(island, any_node_can_die_the_coordinator_too)
 			for (unsigned i = 0; i < 6; i++)
 				if (i != dead && hosts[i].id < lowest)
 					lowest = hosts[i].id;
-			CU_ASSERT_EQUAL(
-				hosts[*name - 'a'].node->berkeley.coordinator,
-				lowest);
+			CU_ASSERT_EQUAL(node_view(hosts[*name - 'a'].node)
+						.member->berkeley.coordinator,
+					lowest);
 		}
 		story_stop(&story);
 	}

@@ -8,6 +8,7 @@ libctpsim_a_SOURCES += $(SCENARIO_FILES) \
 	tools/ctpsim/run/event_queue.c tools/ctpsim/run/event_queue.h \
 	tools/ctpsim/run/argument.c tools/ctpsim/run/argument.h \
 	tools/ctpsim/run/campaign.c \
+	tools/ctpsim/run/inspect.c tools/ctpsim/run/inspect.h \
 	tools/ctpsim/run/liar.c tools/ctpsim/run/liar.h \
 	tools/ctpsim/run/method.c tools/ctpsim/run/method.h \
 	tools/ctpsim/run/campaign_plan.c tools/ctpsim/run/campaign_plan.h \

@@ -7,8 +7,8 @@
 
 #include <stdlib.h>
 
-#include "sync/inspect.h"
 #include "tools/ctpsim/paper/hierarchy.h"
+#include "tools/ctpsim/run/inspect.h"
 
 struct solver {
 	struct central *central;

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <time.h>
 
-#include "sync/inspect.h"
+#include "tools/ctpsim/run/inspect.h"
 #include "tools/ctpsim/run/progress.h"
 
 #define HISTOGRAM_LEAST 1e-10

@@ -1,0 +1,31 @@
+/* The vote among a node's own receivers, which makes them one origin. */
+#ifndef SYNC_SELECT_SITE_H
+#define SYNC_SELECT_SITE_H
+
+#include "sync/source/sources.h"
+
+struct site {
+	bool usable;
+	enum cause cause; /* why not */
+	uint64_t members;
+	uint64_t outvoted; /* and have not agreed with anything since */
+	bool distrusted;   /* the site as a whole lost the vote among origins */
+	nanos unconfirmed_since;
+	struct source source;
+	struct route route;
+};
+
+/** Forgets all but which receivers were outvoted. */
+void site_restart(struct site *site, nanos now);
+
+/** Votes, and renews the route to the origin `id`. */
+void site_update(struct site *site, uint32_t id, const struct sources *all,
+		 const struct prior *prior, nanos now);
+
+/** Whether neither the site's vote nor the mesh's has gone against it. */
+static inline bool site_trusts(const struct site *site, unsigned receiver)
+{
+	return !(site->outvoted & VOTER(receiver)) && !site->distrusted;
+}
+
+#endif
