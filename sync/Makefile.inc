@@ -57,6 +57,7 @@ tests_unit_unit_SOURCES += \
 	tests/unit/test_mesh.c \
 	tests/unit/test_node_leap.c \
 	tests/unit/test_node_receivers.c \
+	tests/unit/test_node_roles.c \
 	tests/unit/test_node_serial.c \
 	tests/unit/test_node_servers.c \
 	tests/unit/test_scenario.c \

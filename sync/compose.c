@@ -2,12 +2,21 @@
 
 #include <math.h>
 
+static void solution_add_link(struct solution *solution,
+			      const struct solver *solver, unsigned slot)
+{
+	const struct mesh_link *link = &solver->links[slot].link;
+
+	solution->link_present = solver->in_mesh & VOTER(slot);
+	solution->link_residual = solution->link_present ? link->residual : 0;
+	solution->link_noise = sqrt(link->variance);
+	solution->link_asymmetry = sqrt(link->asymmetry);
+}
+
 /* Fills in the solution or the island's news, and returns the clock of it. */
 static struct line message_add_clock(const struct view *view, unsigned slot,
 				     struct message *message)
 {
-	const struct mesh_link *link = &view->solver->links[slot].link;
-	bool in_mesh = view->solver->in_mesh & VOTER(slot);
 	const struct mesh *mesh = &view->solver->mesh;
 	const struct selection *selection = &view->selector->selection;
 
@@ -19,11 +28,10 @@ static struct line message_add_clock(const struct view *view, unsigned slot,
 			.frequency = mesh->base.slope,
 			.noise = sqrt(mesh->variance),
 			.correction = mesh->correction,
-			.link_present = in_mesh,
-			.link_residual = in_mesh ? link->residual : 0,
-			.link_noise = sqrt(link->variance),
-			.link_asymmetry = sqrt(link->asymmetry),
 		};
+		if (slot != SLOT_CLIENT)
+			solution_add_link(&message->solution, view->solver,
+					  slot);
 		return mesh->base;
 	}
 	if (clock_islanded(view->clock))
@@ -76,7 +84,8 @@ static void message_add_claims(const struct view *view, unsigned slot,
 		bool told = false;
 
 		for (unsigned j = 0; j < origin->route_count; j++) {
-			if (!route_news_to(&origin->routes[j],
+			if (slot != SLOT_CLIENT &&
+			    !route_news_to(&origin->routes[j],
 					   &view->sources->peers[slot], slot,
 					   origin))
 				continue;

@@ -91,7 +91,9 @@ void node_set_wall_clock(struct node *node, nanos raw, nanos utc)
 
 static bool receiver_in_use(const struct node *node, unsigned slot)
 {
-	return node->sources.receivers[slot].receiver.live &&
+	const struct receiver_slot *held = &node->sources.receivers[slot];
+
+	return held->receiver.live && held->role != ROLE_NOSELECT &&
 	       site_trusts(&node->selector.site, slot);
 }
 
@@ -104,7 +106,7 @@ enum cause node_receiver_read(struct node *node, unsigned slot,
 
 	if (cause == CAUSE_JUMPED)
 		node_receiver_jumped(node, slot);
-	else if (cause == CAUSE_NONE &&
+	else if (cause == CAUSE_NONE && held->role != ROLE_NOSELECT &&
 		 receiver_steady(&held->receiver, reading->pulse))
 		clock_note_steady(node->clock, now);
 	else if (cause == CAUSE_OUTLIER && held->receiver.doubtful &&
@@ -175,6 +177,32 @@ void node_peer_remove(struct node *node, unsigned slot)
 	sources_remove_peer(&node->sources, slot);
 }
 
+void node_receiver_set_role(struct node *node, unsigned slot,
+			    enum source_role role)
+{
+	node->sources.receivers[slot].role = role;
+}
+
+void node_server_set_role(struct node *node, unsigned slot,
+			  enum source_role role)
+{
+	node->sources.servers[slot].role = role;
+}
+
+void node_peer_set_role(struct node *node, unsigned slot, enum source_role role)
+{
+	node->sources.peers[slot].role = role;
+}
+
+void node_compose_time(const struct node *node, nanos now,
+		       struct message *message)
+{
+	struct view view = node_view(node);
+
+	message->sent = now;
+	compose_time(&view, SLOT_CLIENT, message);
+}
+
 void node_peer_compose(struct node *node, unsigned slot, nanos now,
 		       struct message *message)
 {
@@ -205,6 +233,8 @@ enum cause node_peer_receive(struct node *node, unsigned slot,
 	struct prior prior = clock_prior(node->clock);
 	enum cause cause = peer_receive(peer, message, stamp, &own, &prior);
 
+	if (peer->role == ROLE_NOSELECT)
+		return counters_note(&peer->counters, cause);
 	if (cause == CAUSE_JUMPED)
 		clock_note_link_jump(node->clock, stamp);
 	if (cause == CAUSE_NONE && peer_steady(peer))
@@ -218,8 +248,8 @@ static void node_check_pause(struct node *node, nanos now)
 {
 	const struct site *site = &node->selector.site;
 	struct witnesses witnesses = sources_witnesses(
-		&node->sources, site->members, !site->distrusted,
-		clock_prior(node->clock).forgotten_at, now);
+		&node->sources, site->members & SITE_RECEIVERS,
+		!site->distrusted, clock_prior(node->clock).forgotten_at, now);
 
 	if (!clock_check_pause(node->clock, witnesses, now))
 		return;

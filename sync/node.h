@@ -85,6 +85,21 @@ bool node_server_awaited(const struct node *node, unsigned slot, nanos now);
 void node_peer_add(struct node *node, unsigned slot, double interval);
 void node_peer_remove(struct node *node, unsigned slot);
 
+/** A slot starts as ROLE_NORMAL. Only a server can have ROLE_TRUST. */
+void node_receiver_set_role(struct node *node, unsigned slot,
+			    enum source_role role);
+void node_server_set_role(struct node *node, unsigned slot,
+			  enum source_role role);
+void node_peer_set_role(struct node *node, unsigned slot,
+			enum source_role role);
+
+/**
+ * Fills in the node's time for a client, which has no slot: all of a message
+ * but its timestamps. `message` is zero but for `sequence`.
+ */
+void node_compose_time(const struct node *node, nanos now,
+		       struct message *message);
+
 /** Fills the next message for a peer. Send it after `now`, once an interval. */
 void node_peer_compose(struct node *node, unsigned slot, nanos now,
 		       struct message *message);

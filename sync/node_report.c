@@ -66,12 +66,31 @@ static void report_verdict(struct source_report *out, const struct view *view,
 					   : CAUSE_DISAGREES);
 }
 
+/* One of those that vote within the node's own site. */
+static void report_voter(struct source_report *out, const struct view *view,
+			 unsigned voter, enum source_role role)
+{
+	const struct site *site = &view->selector->site;
+
+	if (role == ROLE_NOSELECT)
+		report_state(out, SOURCE_INVALID, CAUSE_NOSELECT);
+	else if (site->members & VOTER(voter))
+		report_verdict(out, view,
+			       selection_find(&view->selector->selection,
+					      view->config->id));
+	else if (site->cause == CAUSE_NO_MAJORITY)
+		report_state(out, SOURCE_OUTVOTED, CAUSE_NO_MAJORITY);
+	else if (site->outvoted & VOTER(voter))
+		report_state(out, SOURCE_OUTVOTED, CAUSE_DISAGREES);
+	else
+		report_verdict(out, view, NULL);
+}
+
 void node_receiver_report(const struct node *node, unsigned slot, nanos now,
 			  struct source_report *out)
 {
 	const struct view whole = node_view(node), *view = &whole;
 	const struct receiver_slot *receiver = &view->sources->receivers[slot];
-	const struct site *site = &view->selector->site;
 	struct source source;
 
 	report_start(out, KIND_RECEIVER, &receiver->counters);
@@ -80,16 +99,7 @@ void node_receiver_report(const struct node *node, unsigned slot, nanos now,
 		return;
 	report_range(out, view, source.range, source.line.offset, now);
 	out->pulse = receiver_pulsing(&receiver->receiver, now);
-	if (site->members & VOTER(slot))
-		report_verdict(out, view,
-			       selection_find(&view->selector->selection,
-					      view->config->id));
-	else if (site->cause == CAUSE_NO_MAJORITY)
-		report_state(out, SOURCE_OUTVOTED, CAUSE_NO_MAJORITY);
-	else if (site->outvoted & VOTER(slot))
-		report_state(out, SOURCE_OUTVOTED, CAUSE_DISAGREES);
-	else
-		report_verdict(out, view, NULL);
+	report_voter(out, view, slot, receiver->role);
 }
 
 void node_server_report(const struct node *node, unsigned slot, nanos now,
@@ -104,8 +114,33 @@ void node_server_report(const struct node *node, unsigned slot, nanos now,
 					    view->prior.ageing, &source))
 		return;
 	report_range(out, view, source.range, source.line.offset, now);
-	report_verdict(out, view,
-		       selection_find(&view->selector->selection, server->id));
+	if (server->role != ROLE_NORMAL)
+		report_voter(out, view, SITE_SERVER(slot), server->role);
+	else
+		report_verdict(
+			out, view,
+			selection_find(&view->selector->selection, server->id));
+}
+
+static void report_name(struct source_report *out,
+			const struct known_origin *known)
+{
+	out->named = known->name[0];
+	name_copy(out->name, known->name);
+	for (unsigned i = 0; !out->named && i < 8; i++)
+		out->name[i] =
+			"0123456789abcdef"[known->id >> (28 - 4 * i) & 15];
+}
+
+/* A claim has no estimate. Show how near it comes to this node's time. */
+static nanos origin_offset(const struct view *view, struct range range,
+			   nanos now)
+{
+	struct estimate estimate = clock_estimate(view->clock, now);
+
+	if (!estimate.valid)
+		return range_middle(range);
+	return leap_to_scale(view->prior.leap, estimate.utc) - now;
 }
 
 unsigned node_origin_reports(const struct node *node, nanos now,
@@ -126,14 +161,13 @@ unsigned node_origin_reports(const struct node *node, nanos now,
 			continue;
 		count++;
 		report_start(report, KIND_ORIGIN, &(struct counters){ 0 });
-		name_copy(report->name,
-			  known->name[0] ? known->name : NAME_UNKNOWN);
+		report_name(report, known);
 		if (!origin)
 			continue;
 		band = (struct band){ view->ticked, origin->range };
 		band.range = band_at(&band, now, view->prior.ageing);
-		report_range(report, view, band.range, range_middle(band.range),
-			     now);
+		report_range(report, view, band.range,
+			     origin_offset(view, band.range, now), now);
 		report_verdict(report, view, origin);
 		report->hops = origin->routes[0].info.hops;
 	}
@@ -154,6 +188,10 @@ static enum source_state peer_state(const struct view *view, unsigned slot,
 		*cause = peer_heard(peer, now) ? CAUSE_ONE_WAY : CAUSE_NO_DATA;
 		return peer_heard(peer, now) ? SOURCE_INVALID : SOURCE_SILENT;
 	}
+	if (peer->role == ROLE_NOSELECT) {
+		*cause = CAUSE_NOSELECT;
+		return SOURCE_INVALID;
+	}
 	if (view->selector->selection.dissenters & VOTER(slot) ||
 	    (view->selector->selection.best && peer->last.solution.present &&
 	     !(solver->in_mesh & VOTER(slot)))) {
@@ -164,6 +202,21 @@ static enum source_state peer_state(const struct view *view, unsigned slot,
 		*cause = peer->last.claim_count ? CAUSE_WAITING
 						: CAUSE_NO_SOURCE;
 	return SOURCE_USED;
+}
+
+/* The peer's time over the link minus this node's; 0 unless both have one. */
+static double peer_lead(const struct view *view, const struct peer *peer,
+			nanos now)
+{
+	const struct solution *theirs = &peer->last.solution;
+	struct estimate own = clock_estimate(view->clock, now);
+	nanos offset = peer_clock(peer, theirs->frequency, now).offset;
+
+	if (!theirs->present || !own.valid)
+		return 0;
+	return nanos_to_seconds(now + offset -
+				leap_to_scale(view->prior.leap, own.utc)) +
+	       theirs->correction;
 }
 
 void node_peer_report(const struct node *node, unsigned slot, nanos now,
@@ -185,7 +238,9 @@ void node_peer_report(const struct node *node, unsigned slot, nanos now,
 		return;
 	FOR_EACH_SLOT (other, solver->in_mesh & view->sources->peers_added)
 		total += solver->links[other].link.weight;
-	if (solver->in_mesh & VOTER(slot) && total > 0) {
+	if (peer->role == ROLE_NOSELECT) {
+		out->residual = peer_lead(view, peer, now);
+	} else if (solver->in_mesh & VOTER(slot) && total > 0) {
 		out->weight = solver->links[slot].link.weight / total;
 		out->residual = solver->links[slot].link.misfit;
 	}

@@ -31,6 +31,7 @@ static const struct {
 	[CAUSE_JUMPED] = { "jumped", "a clock has jumped, as in a paused VM" },
 	[CAUSE_SAME_ID] = { "same_id",
 			    "it has this node's id: delete one of the two state files" },
+	[CAUSE_NOSELECT] = { "noselect", "measured only, because of noselect" },
 };
 
 const char *node_state_name(enum node_state state)

@@ -25,6 +25,7 @@ enum cause {
 	CAUSE_MAXERROR,	    /* the range is wider than `maxerror` */
 	CAUSE_JUMPED,	    /* stamps prove that one of two timebases jumped */
 	CAUSE_SAME_ID,	    /* a peer has this node's id */
+	CAUSE_NOSELECT,	    /* it is configured not to be used */
 	CAUSE_COUNT
 };
 
@@ -39,6 +40,7 @@ enum source_kind {
 
 struct source_report {
 	char name[NAME_SIZE]; /* set for origins only; printable ASCII */
+	bool named;	      /* if not, `name` is the origin's id in hex */
 	enum source_kind kind;
 	enum source_state state;
 	enum cause cause;

@@ -38,6 +38,13 @@ enum source_state {
 	SOURCE_SILENT,
 };
 
+/** What a source may do for the node's time. */
+enum source_role {
+	ROLE_NORMAL,
+	ROLE_NOSELECT, /* measured and shown, but never used */
+	ROLE_TRUST,    /* a server that votes among the node's own receivers */
+};
+
 enum island_mode {
 	ISLAND_OFF,
 	ISLAND_BERKELEY,

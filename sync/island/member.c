@@ -24,7 +24,7 @@ void member_step(struct member *member, const struct sources *sources,
 
 	island->clock = line_move(&island->clock, now);
 	island->period = 1;
-	FOR_EACH_SLOT (slot, sources->peers_added) {
+	FOR_EACH_SLOT (slot, sources_selectable_peers(sources)) {
 		const struct peer *peer = &sources->peers[slot];
 		struct island_link *link = &links[count];
 

@@ -43,7 +43,7 @@ static bool solver_find_anchor(struct solver *solver,
 				     &selector->site.route,
 				     &selector->site.source);
 	for (unsigned i = 0; i < sources->server_count; i++)
-		if (sources->servers[i].usable)
+		if (server_slot_is_origin(&sources->servers[i]))
 			is_root |= anchor_add(selection, lead, &blend,
 					      &sources->servers[i].route,
 					      &sources->servers[i].source);
@@ -167,7 +167,7 @@ void solver_step(struct solver *solver, const struct sources *sources,
 		solver_forget(solver);
 		return;
 	}
-	FOR_EACH_SLOT (slot, sources->peers_added) {
+	FOR_EACH_SLOT (slot, sources_selectable_peers(sources)) {
 		struct mesh_link *link = &solver->links[slot].link;
 
 		if (!peer_take_part(&sources->peers[slot], link,

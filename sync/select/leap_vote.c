@@ -7,14 +7,16 @@ struct leap_poll leap_poll_take(const struct leap *leap,
 {
 	const struct origin *best = selector->selection.best;
 	bool by_servers = best && best->routes[0].info.server;
+	uint64_t members =
+		selector->site.distrusted ? 0 : selector->site.members;
 	struct leap_poll poll = { 0 };
 
 	for (unsigned i = 0; i < sources->receiver_count; i++)
-		if (selector->site.members & VOTER(i) &&
-		    !selector->site.distrusted)
+		if (members & VOTER(i))
 			leap_poll_add(&poll, leap, sources->receivers[i].leap);
-	for (unsigned i = 0; by_servers && i < sources->server_count; i++)
-		if (sources->servers[i].usable)
+	for (unsigned i = 0; i < sources->server_count; i++)
+		if (by_servers ? server_slot_is_origin(&sources->servers[i])
+			       : members & VOTER(SITE_SERVER(i)))
 			leap_poll_add(&poll, leap,
 				      (struct leap_event){
 					      leap->event.midnight,

@@ -49,7 +49,7 @@ static unsigned routes_gather(const struct selector *selector,
 	uint64_t live = 0;
 	unsigned count = 0;
 
-	FOR_EACH_SLOT (slot, sources->peers_added)
+	FOR_EACH_SLOT (slot, sources_selectable_peers(sources))
 		if (peer_live(&sources->peers[slot], now))
 			live |= VOTER(slot);
 	*voices += vote_count(live);
@@ -147,7 +147,7 @@ void selector_vote(struct selector *selector, const struct sources *sources,
 	if (site->usable)
 		routes[own++] = &site->route;
 	for (unsigned i = 0; i < sources->server_count; i++)
-		if (sources->servers[i].usable)
+		if (server_slot_is_origin(&sources->servers[i]))
 			routes[own++] = &sources->servers[i].route;
 	heard = routes_gather(selector, sources, prior, now, &routes[own],
 			      &vote_input.voices);

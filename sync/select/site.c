@@ -66,21 +66,41 @@ static void site_combine(struct site *site, const struct source *sources,
 	site->source.line.offset = range_clamp(range, site->source.line.offset);
 }
 
-static enum cause site_vote(struct site *site, const struct sources *all,
-			    const struct prior *prior, nanos now)
+/* Returns the voters that have something to say, and counts all there are. */
+static uint64_t voters_gather(const struct sources *all, struct ageing ageing,
+			      nanos now, struct source *sources,
+			      unsigned *configured)
 {
-	struct source sources[MAX_RECEIVERS];
-	struct range ranges[MAX_RECEIVERS];
-	unsigned slots[MAX_RECEIVERS];
-	unsigned count = 0;
 	uint64_t live = 0;
+
+	for (unsigned i = 0; i < all->receiver_count; i++) {
+		if (all->receivers[i].role == ROLE_NOSELECT)
+			continue;
+		++*configured;
+		if (receiver_source(&all->receivers[i].receiver, now, ageing,
+				    &sources[i]))
+			live |= VOTER(i);
+	}
+	for (unsigned i = 0; i < all->server_count; i++) {
+		if (!all->servers[i].id || all->servers[i].role != ROLE_TRUST)
+			continue;
+		++*configured;
+		sources[SITE_SERVER(i)] = all->servers[i].source;
+		if (all->servers[i].usable)
+			live |= VOTER(SITE_SERVER(i));
+	}
+	return live;
+}
+
+static enum cause site_vote(struct site *site, const struct source *sources,
+			    uint64_t live, const struct prior *prior, nanos now)
+{
+	struct range ranges[SITE_VOTERS];
+	unsigned slots[SITE_VOTERS];
+	unsigned count = 0;
 	struct vote vote;
 
-	for (unsigned i = 0; i < all->receiver_count; i++)
-		if (receiver_source(&all->receivers[i].receiver, now,
-				    prior->ageing, &sources[i]))
-			live |= VOTER(i);
-	for (unsigned i = 0; i < all->receiver_count; i++) {
+	for (unsigned i = 0; i < SITE_VOTERS; i++) {
 		if (!(live & VOTER(i)) ||
 		    receiver_excluded(site, prior, sources, live, i, now))
 			continue;
@@ -109,16 +129,19 @@ void site_update(struct site *site, uint32_t id, const struct sources *all,
 		 const struct prior *prior, nanos now)
 {
 	struct band before = site->route.band;
-	unsigned agreeing;
+	struct source sources[SITE_VOTERS];
+	unsigned configured = 0, agreeing;
+	uint64_t live =
+		voters_gather(all, prior->ageing, now, sources, &configured);
 	bool continues;
 
 	site->members = 0;
-	site->cause = site_vote(site, all, prior, now);
+	site->cause = site_vote(site, sources, live, prior, now);
 	agreeing = vote_count(site->members);
 	continues = site->usable &&
 		    range_overlaps(band_at(&before, now, prior->ageing),
 				   site->source.range);
-	if (site->cause || continues || 2 * agreeing > all->receiver_count ||
+	if (site->cause || continues || 2 * agreeing > configured ||
 	    prior_expects(prior, site->source.range, now))
 		site->unconfirmed_since = now;
 	else if (now - site->unconfirmed_since <
@@ -126,5 +149,8 @@ void site_update(struct site *site, uint32_t id, const struct sources *all,
 		site->cause = CAUSE_WAITING;
 	site->usable = site->cause == CAUSE_NONE;
 	if (site->usable)
-		route_originate(&site->route, id, &site->source, agreeing, now);
+		route_originate(&site->route, id, &site->source,
+				agreeing < MAX_RECEIVERS ? agreeing
+							 : MAX_RECEIVERS,
+				now);
 }

@@ -1,8 +1,16 @@
-/* The vote among a node's own receivers, which makes them one origin. */
+/*
+ * The vote among a node's own receivers and trusted servers, which makes them
+ * one origin.
+ */
 #ifndef SYNC_SELECT_SITE_H
 #define SYNC_SELECT_SITE_H
 
 #include "sync/source/sources.h"
+
+/** Voters are the receivers' slots, then the servers'. */
+#define SITE_SERVER(slot) (MAX_RECEIVERS + (slot))
+#define SITE_VOTERS SITE_SERVER(MAX_SERVERS)
+#define SITE_RECEIVERS (VOTER(MAX_RECEIVERS) - 1)
 
 struct site {
 	bool usable;

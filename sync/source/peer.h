@@ -10,6 +10,7 @@
 struct peer {
 	double interval;
 	char name[NAME_SIZE];
+	enum source_role role;
 	struct counters counters;
 	struct stamps stamps;
 

@@ -9,6 +9,7 @@
 struct receiver_slot {
 	struct receiver receiver;
 	struct leap_event leap;
+	enum source_role role;
 	struct counters counters;
 };
 

@@ -10,6 +10,7 @@
 struct server_slot {
 	uint32_t id; /* 0 if the slot is free */
 	char name[NAME_SIZE];
+	enum source_role role;
 	struct cristian cristian;
 	int leap;
 	bool awaited; /* its answers were voided, and it has given none since */
@@ -18,6 +19,12 @@ struct server_slot {
 	struct route route;
 	struct counters counters;
 };
+
+/** Whether it is an origin of its own, in the vote among origins. */
+static inline bool server_slot_is_origin(const struct server_slot *slot)
+{
+	return slot->usable && slot->role == ROLE_NORMAL;
+}
 
 /** A slot that already has this `id` keeps its history. */
 void server_slot_add(struct server_slot *slot, uint32_t id, const char *name,

@@ -46,6 +46,16 @@ void sources_remove_peer(struct sources *sources, unsigned slot)
 	sources->peers_added &= ~VOTER(slot);
 }
 
+uint64_t sources_selectable_peers(const struct sources *sources)
+{
+	uint64_t selectable = sources->peers_added;
+
+	FOR_EACH_SLOT (slot, sources->peers_added)
+		if (sources->peers[slot].role == ROLE_NOSELECT)
+			selectable &= ~VOTER(slot);
+	return selectable;
+}
+
 static void sources_forget_servers(struct sources *sources)
 {
 	for (unsigned i = 0; i < sources->server_count; i++)
@@ -107,7 +117,7 @@ struct witnesses sources_witnesses(const struct sources *sources,
 	FOR_EACH_SLOT (slot, agreeing)
 		if (sources->receivers[slot].receiver.live)
 			wait = 1;
-	FOR_EACH_SLOT (slot, sources->peers_added) {
+	FOR_EACH_SLOT (slot, sources_selectable_peers(sources)) {
 		const struct peer *peer = &sources->peers[slot];
 		bool live = peer_live(peer, now);
 
@@ -127,21 +137,24 @@ struct witnesses sources_witnesses(const struct sources *sources,
 struct waits sources_waits(const struct sources *sources, nanos now)
 {
 	struct waits waits = {
-		.receivers = sources->receiver_count ? RECEIVERS_WAIT : 0,
-		.peers = sources->peers_added ? PEERS_WAIT : 0,
+		.peers = sources_selectable_peers(sources) ? PEERS_WAIT : 0,
 	};
 
+	for (unsigned i = 0; i < sources->receiver_count; i++)
+		if (sources->receivers[i].role != ROLE_NOSELECT)
+			waits.receivers = RECEIVERS_WAIT;
 	for (unsigned i = 0; i < sources->server_count; i++) {
 		const struct server_slot *server = &sources->servers[i];
 
-		if (server->id && !server->usable)
+		if (server->id && server->role != ROLE_NOSELECT &&
+		    !server->usable)
 			waits.servers =
 				fmax(waits.servers,
 				     SERVERS_WAIT +
 					     server->awaited *
 						     server->cristian.interval);
 	}
-	FOR_EACH_SLOT (slot, sources->peers_added) {
+	FOR_EACH_SLOT (slot, sources_selectable_peers(sources)) {
 		const struct peer *peer = &sources->peers[slot];
 
 		waits.slow_peers =

@@ -50,6 +50,9 @@ void sources_free(struct sources *sources);
 void sources_add_peer(struct sources *sources, unsigned slot, double interval);
 void sources_remove_peer(struct sources *sources, unsigned slot);
 
+/** The slots of the peers that the node may take its time from. */
+uint64_t sources_selectable_peers(const struct sources *sources);
+
 /** Voids what the receivers and servers have said. */
 void sources_forget_own(struct sources *sources);
 

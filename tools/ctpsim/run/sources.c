@@ -56,6 +56,8 @@ void servers_start(const struct world *world, struct host *host)
 		poller->answered = false;
 		node_server_add(host->node, i, ~number, name,
 				poller->plan->interval);
+		if (poller->plan->trust)
+			node_server_set_role(host->node, i, ROLE_TRUST);
 	}
 }
 
