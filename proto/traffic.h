@@ -49,6 +49,10 @@ struct traffic {
 	uint32_t their_key;	/* peers: the ID last seen from it, or 0 */
 	uint32_t refid;		/* servers: from the last reply */
 	unsigned stratum;
+	/* Peers: static words for how the link is measured; NULL if unknown. */
+	const char *packet;
+	const char *stamps_out, *stamps_in;
+	const char *stamps_note;
 	uint64_t sent;
 	uint64_t stamped;  /* of those, how many the kernel stamped */
 	uint64_t received; /* passed every check here, and went to the node */

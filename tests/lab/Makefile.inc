@@ -10,7 +10,7 @@ tests_lab_preload_la_SOURCES = \
 	tests/lab/world.c \
 	tests/lab/world.h \
 	tests/lab/world_build.c \
-	tools/ctpsim/run/scenario.c
+	$(SCENARIO_FILES)
 tests_lab_preload_la_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden
 tests_lab_preload_la_LDFLAGS = -module -avoid-version -rpath $(abs_builddir) \
 	-Wl,-z,now
