@@ -56,13 +56,12 @@ static void tell_origins(struct state_log *state_log,
 
 	/* Its name follows within a few messages. */
 	for (unsigned i = 0; i < count; i++)
-		if (origins[i].state == SOURCE_OUTVOTED &&
-		    strcmp(origins[i].name, NAME_UNKNOWN) != 0 &&
+		if (origins[i].state == SOURCE_OUTVOTED && origins[i].named &&
 		    !is_known_liar(state_log, origins[i].name))
 			tell_outvoted(origins[i].name, &origins[i], estimate);
 	state_log->liar_count = 0;
 	for (unsigned i = 0; i < count; i++)
-		if (origins[i].state == SOURCE_OUTVOTED)
+		if (origins[i].state == SOURCE_OUTVOTED && origins[i].named)
 			memcpy(state_log->liars[state_log->liar_count++],
 			       origins[i].name, NAME_SIZE);
 }

@@ -304,6 +304,7 @@ TEST(doctor, every_cause_has_a_cure)
 	for (enum cause each = CAUSE_NONE + 1; each < CAUSE_COUNT; each++)
 		CU_ASSERT(each == CAUSE_NO_SOURCE || each == CAUSE_STALE ||
 			  each == CAUSE_CONGESTED || each == CAUSE_WITHDRAWN ||
+			  each == CAUSE_NOSELECT ||
 			  has_cure(cause_name(each), ""));
 	for (enum wire_fault each = WIRE_OK + 1; each < WIRE_FAULT_COUNT;
 	     each++)

@@ -5,6 +5,7 @@ libctpc_a_SOURCES = \
 	tools/ctpc/client.c tools/ctpc/client.h \
 	tools/ctpc/doctor/chain.c tools/ctpc/doctor/chain.h \
 	tools/ctpc/doctor/examine.c tools/ctpc/doctor/examine.h \
+	tools/ctpc/doctor/holder.c \
 	tools/ctpc/doctor/host.c tools/ctpc/doctor/host.h \
 	tools/ctpc/doctor/mesh.c \
 	tools/ctpc/doctor/outputs.c \
@@ -18,6 +19,8 @@ libctpc_a_SOURCES = \
 	tools/ctpc/text.c tools/ctpc/text.h \
 	tools/ctpc/views.h \
 	tools/libctp/ctp.c
+
+librefclock_a_SOURCES += refclock/opener.c refclock/opener.h
 
 bin_PROGRAMS += tools/ctpc/ctpc
 tools_ctpc_ctpc_SOURCES = \

@@ -217,6 +217,14 @@ static Status__Traffic traffic_describe(struct walk *walk,
 		SET(&traffic, their_key, from->their_key);
 	if (from->stratum)
 		SET(&traffic, stratum, from->stratum);
+	if (from->packet)
+		SET_TEXT(&traffic, packet, from->packet);
+	if (from->stamps_out)
+		SET_TEXT(&traffic, stamps_out, from->stamps_out);
+	if (from->stamps_in)
+		SET_TEXT(&traffic, stamps_in, from->stamps_in);
+	if (from->stamps_note)
+		SET_TEXT(&traffic, stamps_note, from->stamps_note);
 	SET(&traffic, sent, from->sent);
 	SET(&traffic, stamped, from->stamped);
 	SET(&traffic, received, from->received);

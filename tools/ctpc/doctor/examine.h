@@ -13,6 +13,16 @@ struct chain examine(const Status__Report *report, int error);
 /** Port, bytes, protocol, fix, pulse and pairing, up to the first break. */
 void examine_receiver(struct chain *chain, const Status__Source *source);
 
+/** If another program has the open port too, adds that link and says so. */
+bool examine_holder(struct chain *chain, const Status__Receiver *receiver);
+
+/** That program, as "gpsd (pid 412)", or "". */
+struct word holder_name(const struct chain *chain,
+			const Status__Receiver *receiver);
+
+/** Adds the cure for a port that `holder` has; it may be "". */
+void holder_advise(struct chain *chain, const char *holder);
+
 /** Servers, the vote, and peers. */
 void examine_mesh(struct chain *chain);
 

@@ -1,5 +1,7 @@
 #include "tools/ctpc/doctor/host.h"
 
+#include "refclock/opener.h"
+
 #include <errno.h>
 #include <glob.h>
 #include <grp.h>
@@ -10,7 +12,7 @@
 #include <unistd.h>
 
 struct process {
-	unsigned long pid, parent;
+	unsigned long pid;
 	char name[16];
 };
 
@@ -61,13 +63,12 @@ void host_attachments(int counts[SHM_UNITS])
 	fclose(table);
 }
 
-/* `path` is any below /proc/PID. */
-static bool process_read(const char *path, struct process *process)
+static bool process_read(unsigned long pid, struct process *process)
 {
 	char text[128] = "", *first, *last;
 	FILE *file;
 
-	process->pid = strtoul(path + strlen("/proc/"), NULL, 10);
+	process->pid = pid;
 	snprintf(text, sizeof text, "/proc/%lu/stat", process->pid);
 	file = fopen(text, "re");
 	if (!file)
@@ -75,13 +76,12 @@ static bool process_read(const char *path, struct process *process)
 	first = fgets(text, sizeof text, file) ? strchr(text, '(') : NULL;
 	fclose(file);
 
-	/* It reads "PID (NAME) STATE PARENT ...". */
+	/* It reads "PID (NAME) ...". */
 	last = first ? strrchr(first, ')') : NULL;
-	if (!last || strlen(last) < 5)
+	if (!last)
 		return false;
 	snprintf(process->name, sizeof process->name, "%.*s",
 		 (int)(last - first - 1), first + 1);
-	process->parent = strtoul(last + 4, NULL, 10);
 	return true;
 }
 
@@ -101,22 +101,14 @@ static bool same_file(const struct stat *a, const struct stat *b)
 
 struct word host_holder(const char *device, unsigned ctpd)
 {
-	struct word found = { "" };
-	struct stat wanted, held;
 	struct process process;
-	glob_t paths;
+	struct stat wanted;
 
 	if (stat(device, &wanted) < 0 ||
-	    glob("/proc/[0-9]*/fd/*", GLOB_NOSORT, NULL, &paths) != 0)
-		return found;
-	for (size_t i = 0; i < paths.gl_pathc && !*found.text; i++)
-		if (!stat(paths.gl_pathv[i], &held) &&
-		    same_file(&held, &wanted) &&
-		    process_read(paths.gl_pathv[i], &process) &&
-		    process.pid != ctpd && process.parent != ctpd)
-			found = process_word(&process);
-	globfree(&paths);
-	return found;
+	    !process_read((unsigned long)opener_find(&wanted, (long)ctpd),
+			  &process))
+		return (struct word){ "" };
+	return process_word(&process);
 }
 
 bool host_gone(const char *process)
@@ -152,7 +144,9 @@ struct word host_walled_daemon(unsigned ctpd)
 	if (glob("/proc/[0-9]*", GLOB_NOSORT, NULL, &paths) != 0)
 		return found;
 	for (size_t i = 0; i < paths.gl_pathc && !*found.text; i++)
-		if (process_read(paths.gl_pathv[i], &process) &&
+		if (process_read(strtoul(paths.gl_pathv[i] + strlen("/proc/"),
+					 NULL, 10),
+				 &process) &&
 		    (!strcmp(process.name, "chronyd") ||
 		     !strcmp(process.name, "ntpd")) &&
 		    namespace_shared(process.pid, ctpd, "net") == 1 &&
