@@ -20,6 +20,8 @@ enum directive {
 	RECEIVER,
 	PEER,
 	SERVER,
+	POOL,
+	INCLUDE,
 	SHM,
 	SOCK,
 	LAST_REPEATABLE = SOCK,
@@ -41,13 +43,20 @@ enum directive {
 };
 
 static const char *const directives[DIRECTIVES + 1] = {
-	"receiver", "peer",    "server",     "shm",	 "sock",
-	"listen",   "keyfile", "minsources", "maxerror", "maxdrift",
-	"holdover", "island",  "notbefore",  "leapfile", "name",
-	"user",	    "rundir",  "statedir",   "logdir",
+	[RECEIVER] = "receiver",   [PEER] = "peer",
+	[SERVER] = "server",	   [POOL] = "pool",
+	[INCLUDE] = "include",	   [SHM] = "shm",
+	[SOCK] = "sock",	   [LISTEN] = "listen",
+	[KEYFILE] = "keyfile",	   [MINSOURCES] = "minsources",
+	[MAXERROR] = "maxerror",   [MAXDRIFT] = "maxdrift",
+	[HOLDOVER] = "holdover",   [ISLAND] = "island",
+	[NOTBEFORE] = "notbefore", [LEAPFILE] = "leapfile",
+	[NAME] = "name",	   [USER] = "user",
+	[RUNDIR] = "rundir",	   [STATEDIR] = "statedir",
+	[LOGDIR] = "logdir",
 };
 
-/** A parser, and the line on which it met each directive. */
+/** The outermost parser, and the place at which each directive was met. */
 struct progress {
 	struct parser parser;
 	unsigned given[DIRECTIVES];
@@ -69,9 +78,15 @@ static int read_perm(struct parser *parser, unsigned *perm)
 	return 0;
 }
 
+static int read_maxerror(struct parser *parser, double *maxerror)
+{
+	return parser_number(parser, "maxerror", "seconds", 1e-9, 86400,
+			     maxerror);
+}
+
 static int read_shm(struct parser *parser)
 {
-	static const char *const options[] = { "perm", NULL };
+	static const char *const options[] = { "perm", "maxerror", NULL };
 	struct config *config = parser->config;
 	struct config_shm shm = { .perm = 0600 };
 
@@ -81,10 +96,13 @@ static int read_shm(struct parser *parser)
 				   MAX_SHMS);
 	if (parser_integer(parser, "shm", 0, SHM_UNIT_MAX, &shm.unit))
 		return -1;
-	while (parser_more(parser))
-		if (parser_option(parser, options) < 0 ||
-		    read_perm(parser, &shm.perm))
+	while (parser_more(parser)) {
+		int option = parser_option(parser, options);
+
+		if (option < 0 || (option ? read_maxerror(parser, &shm.maxerror)
+					  : read_perm(parser, &shm.perm)))
 			return -1;
+	}
 	for (unsigned i = 0; i < config->shm_count; i++)
 		if (config->shms[i].unit == shm.unit)
 			return parser_fail(
@@ -98,6 +116,7 @@ static int read_shm(struct parser *parser)
 static int read_sock(struct parser *parser)
 {
 	struct config *config = parser->config;
+	double *maxerror = &config->sock_maxerrors[config->sock_count];
 	struct sockaddr_un name;
 	char *path;
 
@@ -107,6 +126,9 @@ static int read_sock(struct parser *parser)
 				   MAX_SOCKS);
 	path = config->socks[config->sock_count];
 	if (parser_path(parser, "sock", path, sizeof(name.sun_path)))
+		return -1;
+	if (parser_accept(parser, "maxerror") &&
+	    read_maxerror(parser, maxerror))
 		return -1;
 	for (unsigned i = 0; i < config->sock_count; i++)
 		if (strcmp(config->socks[i], path) == 0)
@@ -192,6 +214,10 @@ static int read_values(struct parser *parser, enum directive directive)
 		return parse_peer(parser);
 	case SERVER:
 		return parse_server(parser);
+	case POOL:
+		return parse_pool(parser);
+	case INCLUDE:
+		return parse_include(parser);
 	case SHM:
 		return read_shm(parser);
 	case SOCK:
@@ -205,8 +231,7 @@ static int read_values(struct parser *parser, enum directive directive)
 		return parser_integer(parser, what, 1, MINSOURCES_MAX,
 				      &config->minsources);
 	case MAXERROR:
-		return parser_number(parser, what, "seconds", 1e-9, 86400,
-				     &config->maxerror);
+		return read_maxerror(parser, &config->maxerror);
 	case MAXDRIFT:
 		return read_maxdrift(parser);
 	case HOLDOVER:
@@ -235,9 +260,8 @@ static int read_values(struct parser *parser, enum directive directive)
 	}
 }
 
-static int read_directive(struct progress *progress)
+static int read_directive(struct parser *parser)
 {
-	struct parser *parser = &progress->parser;
 	int directive;
 
 	parser->next = 0;
@@ -245,11 +269,12 @@ static int read_directive(struct progress *progress)
 	directive = parser_directive(parser, directives);
 	if (directive < 0)
 		return -1;
-	if (directive > LAST_REPEATABLE && progress->given[directive])
+	if (directive > LAST_REPEATABLE && parser->given[directive])
 		return parser_fail(
-			parser, "%s is given twice, first on line %u; keep one",
-			directives[directive], progress->given[directive]);
-	progress->given[directive] = parser->line;
+			parser, "%s is given twice, first on %s; keep one",
+			directives[directive],
+			parser_place(parser, parser->given[directive]));
+	parser->given[directive] = parser->line;
 	if (read_values(parser, (enum directive)directive))
 		return -1;
 	if (parser_more(parser))
@@ -261,21 +286,23 @@ static int read_directive(struct progress *progress)
 	return 0;
 }
 
-/** `argument` is its number, or 0 for a file. */
-static int read_text(struct progress *progress, const char *text, size_t length,
-		     unsigned argument)
+int parse_text(struct parser *parser, const char *text, size_t length,
+	       unsigned argument)
 {
-	struct parser *parser = &progress->parser;
-	int status =
-		lines_open(&parser->lines, text, length, &parser->complaint);
+	struct complaint *complaint = &parser->complaint;
+	int status = lines_open(&parser->lines, text, length, complaint);
 
 	while (!status &&
-	       (status = lines_next(&parser->lines, &parser->complaint)) > 0) {
-		parser->line = argument ? argument : parser->lines.number;
-		status = read_directive(progress);
+	       (status = lines_next(&parser->lines, complaint)) > 0) {
+		parser->line = argument ? argument
+					: parser->file + parser->lines.number;
+		if (read_directive(parser))
+			return -1;
+		status = 0;
 	}
-	if (status && argument)
-		parser->complaint.line = argument;
+	if (status)
+		complaint->line =
+			argument ? argument : parser->file + complaint->line;
 	return status;
 }
 
@@ -285,7 +312,8 @@ static void start(struct progress *progress, struct config *config,
 	struct node_config node = node_config_default();
 	struct utsname system;
 
-	*progress = (struct progress){ .parser.config = config };
+	*progress = (struct progress){ .parser.config = config,
+				       .parser.given = progress->given };
 	*config = (struct config){
 		.listen.port = CONFIG_PEER_PORT,
 		.keyfile = "/etc/ctpd/keys",
@@ -309,8 +337,8 @@ static int finish(struct progress *progress, int status,
 	struct config *config = progress->parser.config;
 
 	if (status || check_peers(&progress->parser))
-		return config_explain(error, config->source,
-				      &progress->parser.complaint);
+		return place_explain(error, config,
+				     &progress->parser.complaint);
 	name_receivers(config);
 	if (!config->shm_count && !config->sock_count)
 		config->shms[config->shm_count++] =
@@ -318,26 +346,24 @@ static int finish(struct progress *progress, int status,
 	return 0;
 }
 
-int config_explain(struct config_error *error, const char *path,
-		   const struct complaint *complaint)
+int parse_file(struct config *config, const char *path, const char *text,
+	       size_t length, const struct file_id *file,
+	       struct config_error *error)
 {
-	if (complaint->line)
-		snprintf(error->text, sizeof(error->text), "%.*s%s%u: %s",
-			 CONFIG_PATH_SIZE, path, *path ? ":" : "argument ",
-			 complaint->line, complaint->text);
-	else
-		snprintf(error->text, sizeof(error->text), "%.*s: %s",
-			 CONFIG_PATH_SIZE, path, complaint->text);
-	return -1;
+	struct progress progress;
+	struct parser *parser = &progress.parser;
+
+	start(&progress, config, path);
+	parser->may_include = file != NULL;
+	if (file)
+		parser->open[parser->depth++] = *file;
+	return finish(&progress, parse_text(parser, text, length, 0), error);
 }
 
 int config_parse(struct config *config, const char *path, const char *text,
 		 size_t length, struct config_error *error)
 {
-	struct progress progress;
-
-	start(&progress, config, path);
-	return finish(&progress, read_text(&progress, text, length, 0), error);
+	return parse_file(config, path, text, length, NULL, error);
 }
 
 int config_from_arguments(struct config *config, int count,
@@ -347,8 +373,9 @@ int config_from_arguments(struct config *config, int count,
 	int status = 0;
 
 	start(&progress, config, "");
+	progress.parser.may_include = true;
 	for (int i = 0; !status && i < count; i++)
-		status = read_text(&progress, arguments[i],
-				   strlen(arguments[i]), (unsigned)i + 1);
+		status = parse_text(&progress.parser, arguments[i],
+				    strlen(arguments[i]), (unsigned)i + 1);
 	return finish(&progress, status, error);
 }

@@ -14,14 +14,23 @@
 #define CONFIG_PATH_SIZE 256
 #define MAX_SHMS 4
 #define MAX_SOCKS 4
+#define MAX_NICS 8
 
-/** A `peer` or a `server`. */
+#define CONFIG_INCLUDES_SIZE 8192
+
+/** Between a pool's name and the number of one of its servers. */
+#define POOL_MARK "#"
+
+/** A `peer`, a `server`, or one of the servers of a `pool`. */
 struct config_remote {
 	char host[HOST_SIZE];
 	uint16_t port;
 	uint32_t key; /* peers only; 0 for the first in the key file */
 	double interval;
-	unsigned line; /* or the number of the argument */
+	enum source_role role;
+	bool no_warmup;	 /* peers only */
+	unsigned member; /* of a pool, from 1; its host ends in "#member" */
+	unsigned line;	 /* where it is given; see place.h */
 };
 
 /** The part of the configuration that SIGHUP renews, besides the keys. */
@@ -34,7 +43,15 @@ struct config_remotes {
 
 struct config_shm {
 	unsigned unit;
-	unsigned perm; /* 0600 unless given */
+	unsigned perm;	 /* 0600 unless given */
+	double maxerror; /* 0 unless given */
+};
+
+/** Each included file, and each pattern as far as its first wildcard. */
+struct config_includes {
+	unsigned count;
+	unsigned length;
+	char paths[CONFIG_INCLUDES_SIZE]; /* one after another, terminated */
 };
 
 /** Flat, with every default filled in and every unused byte zero. */
@@ -44,11 +61,14 @@ struct config {
 	struct receiver_settings receivers[MAX_RECEIVERS];
 	struct config_remotes remotes;
 	struct address listen; /* :: stands for all addresses, IPv4 too */
+	unsigned hwtimestamp_count;
+	char hwtimestamps[MAX_NICS][16]; /* interfaces, or "*" */
 	char keyfile[CONFIG_PATH_SIZE];
 	unsigned shm_count;
 	struct config_shm shms[MAX_SHMS];
 	unsigned sock_count;
 	char socks[MAX_SOCKS][CONFIG_PATH_SIZE]; /* each fits sun_path */
+	double sock_maxerrors[MAX_SOCKS];	 /* 0 unless given */
 	unsigned minsources;
 	double maxerror;
 	double maxdrift; /* seconds per second, not ppm */
@@ -62,6 +82,7 @@ struct config {
 	char rundir[CONFIG_PATH_SIZE];
 	char statedir[CONFIG_PATH_SIZE];
 	char logdir[CONFIG_PATH_SIZE]; /* "" for off */
+	struct config_includes includes;
 };
 
 /** One whole line for the user, such as "FILE:LINE: what is wrong". */
@@ -74,7 +95,7 @@ struct config_error {
 int config_load(struct config *config, const char *path,
 		struct config_error *error);
 
-/** `text` is what the file at `path` holds. */
+/** `text` is what the file at `path` holds. It refuses `include`. */
 int config_parse(struct config *config, const char *path, const char *text,
 		 size_t length, struct config_error *error);
 
@@ -89,6 +110,9 @@ int config_from_arguments(struct config *config, int count,
  */
 int config_load_keys(const struct config *config, struct keyring *ring,
 		     struct config_error *error);
+
+/** One of the `includes.count` paths. SIGHUP needs to read their folders. */
+const char *config_include(const struct config *config, unsigned index);
 
 /** Calls `warn` with one line for each thing that is allowed but unwise. */
 void config_warn(const struct config *config, void (*warn)(const char *text));

@@ -3,40 +3,16 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <sodium.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "plugin/config/parser.h"
+#include "plugin/config/text.h"
 
-struct text {
-	char *bytes;
-	size_t length;
-};
-
-static void text_free(struct text *text)
+static int unreadable(struct complaint *complaint)
 {
-	if (text->bytes)
-		sodium_memzero(text->bytes, text->length);
-	free(text->bytes);
-}
-
-/** Stops one byte past the limit, for the parser to refuse. */
-static int text_read(struct text *text, int fd, struct complaint *complaint)
-{
-	ssize_t count = 1;
-
-	text->bytes = malloc(LINES_FILE_MAX + 1);
-	while (text->bytes && count > 0 && text->length <= LINES_FILE_MAX) {
-		count = read(fd, text->bytes + text->length,
-			     LINES_FILE_MAX + 1 - text->length);
-		text->length += count > 0 ? (size_t)count : 0;
-	}
-	if (!text->bytes || count < 0)
-		return complain(complaint, 0, "cannot read it: %s",
-				strerror(errno));
-	return 0;
+	return complain(complaint, 0, "cannot read it: %s", strerror(errno));
 }
 
 int config_load(struct config *config, const char *path,
@@ -45,6 +21,7 @@ int config_load(struct config *config, const char *path,
 	int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY), status;
 	struct complaint complaint;
 	struct text text = { 0 };
+	struct stat file;
 
 	if (fd < 0) {
 		complain(
@@ -54,11 +31,15 @@ int config_load(struct config *config, const char *path,
 				: "");
 		return config_explain(error, path, &complaint);
 	}
-	if (text_read(&text, fd, &complaint))
+	if (fstat(fd, &file) || text_read(&text, fd)) {
+		unreadable(&complaint);
 		status = config_explain(error, path, &complaint);
-	else
-		status = config_parse(config, path, text.bytes, text.length,
-				      error);
+	} else {
+		struct file_id id = { file.st_dev, file.st_ino };
+
+		status = parse_file(config, path, text.bytes, text.length, &id,
+				    error);
+	}
 	text_free(&text);
 	close(fd);
 	return status;
@@ -96,8 +77,8 @@ static int read_keys(const char *path, struct keyring *ring,
 		return complain(complaint, 0, "cannot open the key file: %s",
 				strerror(errno));
 	status = check_secrecy(fd, path, complaint);
-	if (!status)
-		status = text_read(&text, fd, complaint);
+	if (!status && text_read(&text, fd))
+		status = unreadable(complaint);
 	if (!status)
 		status =
 			keyring_parse(ring, text.bytes, text.length, complaint);
@@ -126,7 +107,7 @@ int config_load_keys(const struct config *config, struct keyring *ring,
 			 " is not in %s; add the peer's line with that ID",
 			 peer->key, config->keyfile);
 		sodium_memzero(ring, sizeof(*ring));
-		return config_explain(error, config->source, &complaint);
+		return place_explain(error, config, &complaint);
 	}
 	return 0;
 }

@@ -1,21 +1,21 @@
-/* The `peer`, `server` and `listen` directives. */
+/* The `peer`, `server`, `pool` and `listen` directives. */
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
 #include "plugin/common/resolve.h"
 #include "plugin/config/parser.h"
 
-enum option {
-	OPTION_PORT,
-	OPTION_INTERVAL,
-	OPTION_KEY,
-};
+#define POOL_SOURCES 4
 
-/** How a peer's line differs from a server's. */
+_Static_assert(MAX_SERVERS < 10, "a pool's servers are numbered by one digit");
+
+/** How the lines of peers, servers and pools differ. */
 struct kind {
 	const char *word;
-	const char *options[4];
+	const char *options[8];
 	unsigned limit;
+	unsigned sources; /* of a pool, by default; else 0 */
 	double interval_min, interval_max;
 	struct config_remote defaults;
 };
@@ -53,46 +53,105 @@ static int read_key(struct parser *parser, uint32_t *id)
 	return 0;
 }
 
-static int read_option(struct parser *parser, const struct kind *kind,
-		       struct config_remote *remote)
+static int set_role(struct parser *parser, struct config_remote *remote,
+		    enum source_role role)
 {
-	switch (parser_option(parser, kind->options)) {
-	case OPTION_PORT:
+	if (remote->role != ROLE_NORMAL)
+		return parser_fail(
+			parser,
+			"trust and noselect contradict each other; keep one");
+	remote->role = role;
+	return 0;
+}
+
+static int read_warmup(struct parser *parser, struct config_remote *remote)
+{
+	static const char *const words[] = { "on", "off", NULL };
+	int choice = parser_choice(parser, "warmup", words);
+
+	remote->no_warmup = choice == 1;
+	return choice < 0 ? -1 : 0;
+}
+
+static int read_option(struct parser *parser, const struct kind *kind,
+		       struct config_remote *remote, unsigned *sources)
+{
+	int index = parser_option(parser, kind->options);
+	const char *option = index < 0 ? "" : kind->options[index];
+
+	if (!strcmp(option, "port"))
 		return parser_port(parser, &remote->port);
-	case OPTION_INTERVAL:
-		return parser_number(parser, "interval", "seconds",
+	if (!strcmp(option, "interval"))
+		return parser_number(parser, option, "seconds",
 				     kind->interval_min, kind->interval_max,
 				     &remote->interval);
-	case OPTION_KEY:
+	if (!strcmp(option, "key"))
 		return read_key(parser, &remote->key);
-	}
+	if (!strcmp(option, "warmup"))
+		return read_warmup(parser, remote);
+	if (!strcmp(option, "noselect"))
+		return set_role(parser, remote, ROLE_NOSELECT);
+	if (!strcmp(option, "trust"))
+		return set_role(parser, remote, ROLE_TRUST);
+	if (!strcmp(option, "maxsources"))
+		return parser_integer(parser, option, 1, MAX_SERVERS, sources);
 	return -1;
+}
+
+static int add_remote(struct parser *parser, const struct kind *kind,
+		      const struct config_remote *remote,
+		      struct config_remote *remotes, unsigned *count)
+{
+	bool pooled = remote->member;
+
+	for (unsigned i = 0; i < *count; i++) {
+		pooled |= remotes[i].member > 0;
+		if (remotes[i].port == remote->port &&
+		    strcasecmp(remotes[i].host, remote->host) == 0)
+			return parser_fail(
+				parser,
+				"%s %.*s port %u is given twice, first on %s",
+				kind->word,
+				(int)strcspn(remote->host, POOL_MARK),
+				remote->host, remote->port,
+				parser_place(parser, remotes[i].line));
+	}
+	if (*count == kind->limit && pooled)
+		return parser_fail(
+			parser,
+			"more than the limit of %u servers; a pool counts for its maxsources, which is %d unless given",
+			kind->limit, POOL_SOURCES);
+	if (*count == kind->limit)
+		return parser_fail(parser, "more than the limit of %u %ss",
+				   kind->limit, kind->word);
+	remotes[(*count)++] = *remote;
+	return 0;
 }
 
 static int read_remote(struct parser *parser, const struct kind *kind,
 		       struct config_remote *remotes, unsigned *count)
 {
-	struct config_remote *remote = &remotes[*count];
+	struct config_remote remote = kind->defaults;
+	unsigned sources = kind->sources;
+	size_t length;
 
-	if (*count == kind->limit)
-		return parser_fail(parser, "more than the limit of %u %ss",
-				   kind->limit, kind->word);
-	*remote = kind->defaults;
-	remote->line = parser->line;
-	if (read_host(parser, kind->word, remote->host))
+	remote.line = parser->line;
+	if (read_host(parser, kind->word, remote.host))
 		return -1;
 	while (parser_more(parser))
-		if (read_option(parser, kind, remote))
+		if (read_option(parser, kind, &remote, &sources))
 			return -1;
-	for (unsigned i = 0; i < *count; i++)
-		if (remotes[i].port == remote->port &&
-		    strcasecmp(remotes[i].host, remote->host) == 0)
-			return parser_fail(
-				parser,
-				"%s %s port %u is given twice, first on line %u",
-				kind->word, remote->host, remote->port,
-				remotes[i].line);
-	(*count)++;
+	if (!sources)
+		return add_remote(parser, kind, &remote, remotes, count);
+	length = strlen(remote.host);
+	if (length + sizeof(POOL_MARK "1") > HOST_SIZE)
+		return parser_fail(parser, "the pool's name is too long");
+	while (remote.member++ < sources) {
+		snprintf(remote.host + length, HOST_SIZE - length,
+			 POOL_MARK "%u", remote.member);
+		if (add_remote(parser, kind, &remote, remotes, count))
+			return -1;
+	}
 	return 0;
 }
 
@@ -100,7 +159,7 @@ int parse_peer(struct parser *parser)
 {
 	static const struct kind peer = {
 		.word = "peer",
-		.options = { "port", "interval", "key" },
+		.options = { "port", "interval", "key", "warmup" },
 		.limit = MAX_PEERS,
 		.interval_min = PEER_INTERVAL_MIN,
 		.interval_max = PEER_INTERVAL_MAX,
@@ -111,20 +170,31 @@ int parse_peer(struct parser *parser)
 	return read_remote(parser, &peer, remotes->peers, &remotes->peer_count);
 }
 
-int parse_server(struct parser *parser)
+static int read_servers(struct parser *parser, bool pool)
 {
-	static const struct kind server = {
-		.word = "server",
-		.options = { "port", "interval" },
+	const struct kind kind = {
+		.word = pool ? "pool" : "server",
+		.options = { "port", "interval", pool ? "maxsources" : NULL },
 		.limit = MAX_SERVERS,
+		.sources = pool ? POOL_SOURCES : 0,
 		.interval_min = SERVER_INTERVAL_MIN,
 		.interval_max = SERVER_INTERVAL_MAX,
 		.defaults = { .port = CONFIG_SERVER_PORT, .interval = 64 },
 	};
 	struct config_remotes *remotes = &parser->config->remotes;
 
-	return read_remote(parser, &server, remotes->servers,
+	return read_remote(parser, &kind, remotes->servers,
 			   &remotes->server_count);
+}
+
+int parse_server(struct parser *parser)
+{
+	return read_servers(parser, false);
+}
+
+int parse_pool(struct parser *parser)
+{
+	return read_servers(parser, true);
 }
 
 int parse_listen(struct parser *parser)

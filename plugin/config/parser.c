@@ -10,7 +10,7 @@
 
 #define DIGITS "0123456789"
 #define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
-#define LIST_SIZE 200
+#define LIST_SIZE 320
 
 static bool made_of(const char *text, const char *bytes)
 {
@@ -25,7 +25,8 @@ bool parser_more(const struct parser *parser)
 const char *parser_word(struct parser *parser, const char *what,
 			const char *kind)
 {
-	bool split = !parser->config->source[0] && parser->lines.count == 1;
+	bool split = !*place_file(parser->config, parser->line) &&
+		     parser->lines.count == 1;
 
 	if (!parser_more(parser)) {
 		parser_fail(parser, "%s needs %s%s", what, kind,

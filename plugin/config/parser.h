@@ -5,19 +5,38 @@
 #ifndef PLUGIN_CONFIG_PARSER_H
 #define PLUGIN_CONFIG_PARSER_H
 
-#include "plugin/config/config.h"
+#include <sys/types.h>
+
+#include "plugin/config/place.h"
+
+#define INCLUDE_DEPTH_MAX 10
+
+struct file_id {
+	dev_t device;
+	ino_t inode;
+};
 
 struct parser {
 	struct config *config;
 	struct complaint complaint;
 	struct lines lines;
-	unsigned line;	  /* or the number of the argument */
+	unsigned line;	  /* a place, or the number of the argument */
 	unsigned next;	  /* word */
 	uint32_t options; /* a bit for each that this line has given */
+	unsigned *given;  /* the place of each directive so far */
+
+	bool may_include;
+	unsigned file; /* the place of this file's line 0 */
+	unsigned depth;
+	struct file_id open[INCLUDE_DEPTH_MAX]; /* the files being read */
 };
 
 #define parser_fail(parser, ...)                                               \
 	complain(&(parser)->complaint, (parser)->line, __VA_ARGS__)
+
+/** Names an earlier place, for a complaint about this line. */
+#define parser_place(parser, place)                                            \
+	place_name((parser)->config, place, (parser)->line).text
 
 bool parser_more(const struct parser *parser);
 
@@ -62,14 +81,21 @@ void name_from_text(char name[NAME_SIZE], const char *text);
 int parse_receiver(struct parser *parser);
 int parse_peer(struct parser *parser);
 int parse_server(struct parser *parser);
+int parse_pool(struct parser *parser);
 int parse_listen(struct parser *parser);
+int parse_include(struct parser *parser);
 
 /* What is left to do for them after the last line. */
 void name_receivers(struct config *config);
 int check_peers(struct parser *parser);
 
-/** Puts the place before a complaint, and returns -1. `path` may be "". */
-int config_explain(struct config_error *error, const char *path,
-		   const struct complaint *complaint);
+/** Reads every directive. `argument` is the text's number, or 0 for a file. */
+int parse_text(struct parser *parser, const char *text, size_t length,
+	       unsigned argument);
+
+/** config_parse(), with `include` if the `file` of the text is given. */
+int parse_file(struct config *config, const char *path, const char *text,
+	       size_t length, const struct file_id *file,
+	       struct config_error *error);
 
 #endif

@@ -21,7 +21,7 @@ tell(const struct config *config, warn_function *warn, unsigned line,
 	va_start(arguments, format);
 	vsnprintf(complaint.text, sizeof(complaint.text), format, arguments);
 	va_end(arguments);
-	config_explain(&error, config->source, &complaint);
+	place_explain(&error, config, &complaint);
 	warn(line ? error.text : complaint.text);
 }
 
@@ -33,7 +33,8 @@ static void warn_intervals(const struct config *config,
 	double longest = config->maxerror / (2 * config->maxdrift);
 
 	for (unsigned i = 0; i < count; i++)
-		if (remotes[i].interval > longest * (1 + 1e-9))
+		if (remotes[i].member <= 1 &&
+		    remotes[i].interval > longest * (1 + 1e-9))
 			tell(config, warn, remotes[i].line,
 			     "interval %g is too long: at maxdrift %g ppm, two clocks can part by maxerror %g s in %g s; shorten interval or raise maxerror",
 			     remotes[i].interval, config->maxdrift * 1e6,
@@ -65,6 +66,7 @@ static void warn_sources(const struct config *config, warn_function *warn)
 	}
 	for (unsigned i = 0; i < remotes->server_count; i++)
 		if (remotes->servers[i].interval < POLITE_INTERVAL &&
+		    remotes->servers[i].member <= 1 &&
 		    strcasestr(remotes->servers[i].host, "pool.ntp.org"))
 			tell(config, warn, remotes->servers[i].line,
 			     "the public pool should be asked at an interval of %d or more",
@@ -99,6 +101,22 @@ static void warn_segments(const struct config *config, warn_function *warn)
 	}
 }
 
+static void warn_maxerrors(const struct config *config, warn_function *warn)
+{
+	for (unsigned i = 0; i < config->shm_count; i++)
+		if (config->shms[i].maxerror > config->maxerror)
+			tell(config, warn, 0,
+			     "shm %u maxerror %g has no effect above the global maxerror %g",
+			     config->shms[i].unit, config->shms[i].maxerror,
+			     config->maxerror);
+	for (unsigned i = 0; i < config->sock_count; i++)
+		if (config->sock_maxerrors[i] > config->maxerror)
+			tell(config, warn, 0,
+			     "sock %s maxerror %g has no effect above the global maxerror %g",
+			     config->socks[i], config->sock_maxerrors[i],
+			     config->maxerror);
+}
+
 void config_warn(const struct config *config, warn_function *warn)
 {
 	const struct config_remotes *remotes = &config->remotes;
@@ -112,4 +130,5 @@ void config_warn(const struct config *config, warn_function *warn)
 			     "chrony.conf cannot name sock %s; choose a path with no space or colon",
 			     config->socks[i]);
 	warn_segments(config, warn);
+	warn_maxerrors(config, warn);
 }

@@ -5,6 +5,7 @@
 #include <nss.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -22,17 +23,73 @@
 struct answer {
 	uint32_t index;
 	int32_t error;
-	struct address_list list;
+	struct pool_addresses found;
 };
 
-static void names_add(struct names *names, const char *host, uint16_t port)
+static int name_resolve(const struct name *name, bool numeric,
+			struct pool_addresses *found)
+{
+	char host[HOST_SIZE];
+
+	snprintf(host, sizeof(host), "%.*s",
+		 (int)strcspn(name->host, POOL_MARK), name->host);
+	return net_resolve_pool(host, name->port, numeric, found);
+}
+
+static void names_set(struct names *names, unsigned index,
+		      const struct pool_addresses *found)
+{
+	struct name *first = &names->of[index];
+	struct address_list lists[MAX_SERVERS];
+	unsigned count = 0;
+
+	first->news = true;
+	if (!first->member) {
+		first->list = address_list_of(found);
+		return;
+	}
+	for (; index + count < names->count && first[count].member == count + 1;
+	     count++)
+		lists[count] = first[count].list;
+	pool_deal(lists, count, found, first->lookups++);
+	while (count--) {
+		first[count].list = lists[count];
+		first[count].news = true;
+	}
+}
+
+static void names_add(struct names *names, const char *host, uint16_t port,
+		      unsigned member)
 {
 	struct name *name = &names->of[names->count++];
 
-	*name = (struct name){ .host = host, .port = port, .retry = RETRY_MIN };
-	name->news = host && !net_resolve(host, port, true, &name->list);
-	if (!host || name->news)
-		name->due = NANOS_LIMIT;
+	*name = (struct name){ .port = port,
+			       .member = member,
+			       .news = true,
+			       .due = *host && member <= 1 ? 0 : NANOS_LIMIT,
+			       .retry = RETRY_MIN };
+	snprintf(name->host, sizeof(name->host), "%s", host);
+}
+
+static void names_add_all(struct names *names)
+{
+	const struct config *config = names->config;
+	const struct config_remotes *remotes = &config->remotes;
+
+	names->count = 0;
+	for (unsigned i = 0; i < config->receiver_count; i++) {
+		const struct receiver_settings *each = &config->receivers[i];
+
+		names_add(names,
+			  each->transport == TRANSPORT_TTY ? "" : each->host,
+			  each->port, 0);
+	}
+	for (unsigned i = 0; i < remotes->peer_count; i++)
+		names_add(names, remotes->peers[i].host, remotes->peers[i].port,
+			  0);
+	for (unsigned i = 0; i < remotes->server_count; i++)
+		names_add(names, remotes->servers[i].host,
+			  remotes->servers[i].port, remotes->servers[i].member);
 }
 
 static void names_close_answers(struct names *names)
@@ -44,17 +101,26 @@ static void names_close_answers(struct names *names)
 
 void names_renew(struct names *names, nanos now)
 {
-	const struct config_remotes *remotes = &names->config->remotes;
+	unsigned old_count = names->count;
+	struct name old[MAX_NAMES];
+	struct pool_addresses found;
 
 	child_stop(&names->resolver, now);
 	names_close_answers(names);
-	names->count = names->config->receiver_count;
-	for (unsigned i = 0; i < remotes->peer_count; i++)
-		names_add(names, remotes->peers[i].host,
-			  remotes->peers[i].port);
-	for (unsigned i = 0; i < remotes->server_count; i++)
-		names_add(names, remotes->servers[i].host,
-			  remotes->servers[i].port);
+	memcpy(old, names->of, old_count * sizeof(*old));
+	names_add_all(names);
+	for (unsigned i = 0; i < names->count; i++)
+		for (unsigned j = 0; j < old_count; j++)
+			if (old[j].port == names->of[i].port &&
+			    !strcmp(old[j].host, names->of[i].host))
+				names->of[i].list = old[j].list;
+	for (unsigned i = 0; i < names->count; i++) {
+		if (names->of[i].due ||
+		    name_resolve(&names->of[i], true, &found))
+			continue;
+		names_set(names, i, &found);
+		names->of[i].due = NANOS_LIMIT;
+	}
 }
 
 void names_open(struct names *names, const struct config *config)
@@ -67,13 +133,6 @@ void names_open(struct names *names, const struct config *config)
 	names->answers = -1;
 	names->count = 0;
 	child_init(&names->resolver, "resolver", "ctpd-resolver");
-	for (unsigned i = 0; i < config->receiver_count; i++) {
-		const struct receiver_settings *each = &config->receivers[i];
-
-		names_add(names,
-			  each->transport == TRANSPORT_TTY ? NULL : each->host,
-			  each->port);
-	}
 	names_renew(names, 0);
 }
 
@@ -121,8 +180,7 @@ static void resolver_run(const struct names *names, int fd, nanos now)
 
 		if (name->due > now)
 			continue;
-		answer.error = net_resolve(name->host, name->port, false,
-					   &answer.list);
+		answer.error = name_resolve(name, false, &answer.found);
 		if (write(fd, &answer, sizeof(answer)) < 0)
 			_exit(EXIT_FAILURE);
 	}
@@ -145,16 +203,16 @@ static void names_ask(struct names *names, struct turn *turn)
 	names->answers = ends[0];
 }
 
-static void name_learn(struct names *names, const struct answer *answer,
-		       nanos now)
+static void name_learn(struct names *names, struct answer *answer, nanos now)
 {
 	struct name *name = &names->of[answer->index];
 	char line[LOG_LINE_MAX];
 
 	if (answer->error && answer->error != name->error) {
 		snprintf(line, sizeof(line),
-			 "warning: cannot look up %s: %s; trying again",
-			 name->host, gai_strerror(answer->error));
+			 "warning: cannot look up %.*s: %s; trying again",
+			 (int)strcspn(name->host, POOL_MARK), name->host,
+			 gai_strerror(answer->error));
 		log_limited(&names->resolver.limit, now, names->resolver.label,
 			    line);
 	}
@@ -165,10 +223,9 @@ static void name_learn(struct names *names, const struct answer *answer,
 			name->retry *= 2;
 		return;
 	}
-	name->list = answer->list;
-	for (unsigned i = 0; i < name->list.count; i++)
-		name->list.entries[i].port = name->port;
-	name->news = true;
+	for (unsigned i = 0; i < answer->found.count; i++)
+		answer->found.entries[i].port = name->port;
+	names_set(names, answer->index, &answer->found);
 	name->due = now + REFRESH;
 	name->retry = RETRY_MIN;
 }
@@ -185,7 +242,7 @@ static void names_listen(struct names *names, nanos now)
 		if (size == (ssize_t)sizeof(answer) &&
 		    answer.index < names->count &&
 		    names->of[answer.index].due <= names->resolver.started &&
-		    answer.list.count <= ADDRESS_LIST_MAX)
+		    answer.found.count <= POOL_ADDRESSES)
 			name_learn(names, &answer, now);
 		else
 			names_close_answers(names);

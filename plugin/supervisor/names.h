@@ -12,13 +12,15 @@
 #define MAX_NAMES (MAX_RECEIVERS + MAX_PEERS + MAX_SERVERS)
 
 struct name {
-	const char *host; /* NULL for a receiver on a tty */
+	char host[HOST_SIZE]; /* "" for a receiver on a tty */
 	uint16_t port;
+	unsigned member; /* of a pool, from 1; the first is looked up for all */
 	struct address_list list; /* the last that was found */
 	bool news;		  /* for the engine */
 	int error;		  /* of the last look-up */
-	nanos due;		  /* NANOS_LIMIT for a numeric address */
+	nanos due;		  /* NANOS_LIMIT if it needs no look-up */
 	nanos retry;
+	unsigned lookups;
 };
 
 struct names {
@@ -26,12 +28,12 @@ struct names {
 	struct child resolver;
 	int answers; /* from the resolver, or -1 */
 	unsigned count;
-	struct name of[MAX_NAMES]; /* the receivers first, by slot */
+	struct name of[MAX_NAMES]; /* the receivers, the peers, the servers */
 };
 
 void names_open(struct names *names, const struct config *config);
 
-/** Starts over on the peers and servers, after they have been reread. */
+/** Follows a changed configuration. Hosts that stay keep their addresses. */
 void names_renew(struct names *names, nanos now);
 
 /** Allows what the resolver has to read. */

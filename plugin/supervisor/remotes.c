@@ -80,7 +80,8 @@ int remotes_open(struct remotes *remotes, struct config *config,
 {
 	struct stat file;
 
-	*remotes = (struct remotes){ .config = config, .keys = keys };
+	remotes->config = config;
+	remotes->keys = keys;
 	/* A pipe that was read to its end would seem to list no peers. */
 	remotes->rereadable =
 		!stat(config->source, &file) && S_ISREG(file.st_mode);
@@ -94,17 +95,45 @@ int remotes_open(struct remotes *remotes, struct config *config,
 	return 0;
 }
 
-static bool remotes_adopt(struct remotes *remotes, struct config *fresh)
+void remotes_fence(const struct remotes *remotes, struct fence *fence)
+{
+	const struct config *config = remotes->config;
+
+	for (unsigned i = 0; remotes->rereadable && i < config->includes.count;
+	     i++)
+		fence_allow_beside(fence, config_include(config, i),
+				   FENCE_READ);
+}
+
+bool remotes_renew(struct remotes *remotes, struct config *fresh,
+		   struct config_error *error)
 {
 	struct config *config = remotes->config;
-	struct loaded_keys *keys = NULL;
-	struct config_error error;
+	struct loaded_keys *keys;
 
 	if (!remotes->rereadable)
 		*fresh = *config;
-	if (!remotes->rereadable || !config_load(fresh, config->source, &error))
-		keys = keys_load(fresh, &error);
-	if (!keys) {
+	else if (config_load(fresh, config->source, error))
+		return false;
+	keys = keys_load(fresh, error);
+	if (!keys)
+		return false;
+	munmap(remotes->keys, sizeof(*keys));
+	remotes->keys = keys;
+	remotes->news = true;
+	config->remotes = fresh->remotes;
+	config->includes = fresh->includes;
+	memcpy(config->keyfile, fresh->keyfile, sizeof(config->keyfile));
+	log_info("reloaded: %u peers, %u servers", config->remotes.peer_count,
+		 config->remotes.server_count);
+	return true;
+}
+
+static bool remotes_adopt(struct remotes *remotes, struct config *fresh)
+{
+	struct config_error error;
+
+	if (!remotes_renew(remotes, fresh, &error)) {
 		log_error("%s", error.text);
 		log_warn(
 			"nothing was reloaded%s",
@@ -113,14 +142,8 @@ static bool remotes_adopt(struct remotes *remotes, struct config *fresh)
 				: "");
 		return false;
 	}
-	munmap(remotes->keys, sizeof(*keys));
-	remotes->keys = keys;
-	config->remotes = fresh->remotes;
-	memcpy(config->keyfile, fresh->keyfile, sizeof(config->keyfile));
-	log_info("reloaded: %u peers, %u servers", config->remotes.peer_count,
-		 config->remotes.server_count);
 	/* Its unused bytes are zero. NOLINTNEXTLINE(bugprone-*,cert-*) */
-	if (memcmp(config, fresh, sizeof(*config)) != 0)
+	if (memcmp(remotes->config, fresh, sizeof(*fresh)) != 0)
 		log_warn(
 			"changes to anything but peers, servers and keys need a restart");
 	return true;
@@ -140,7 +163,6 @@ bool remotes_reload(struct remotes *remotes)
 	}
 	adopted = remotes_adopt(remotes, fresh);
 	munmap(fresh, sizeof(*fresh));
-	remotes->news |= adopted;
 	return adopted;
 }
 

@@ -2,7 +2,7 @@
 #ifndef PLUGIN_SUPERVISOR_REMOTES_H
 #define PLUGIN_SUPERVISOR_REMOTES_H
 
-#include "plugin/common/engine_ipc.h"
+#include "plugin/supervisor/names.h"
 
 /** In a mapping that no child inherits and that the supervisor never reads. */
 struct loaded_keys {
@@ -17,6 +17,7 @@ struct remotes_socket {
 };
 
 struct remotes {
+	struct names *names; /* set by the owner */
 	struct config *config;
 	struct loaded_keys *keys;
 	struct remotes_socket sockets[2]; /* by enum net_kind */
@@ -32,6 +33,16 @@ struct loaded_keys *keys_load(const struct config *config,
 /** Takes over `keys`, and opens the sockets. Returns 0, or -1 having logged. */
 int remotes_open(struct remotes *remotes, struct config *config,
 		 struct loaded_keys *keys);
+
+/** Allows the included files, which SIGHUP rereads. */
+void remotes_fence(const struct remotes *remotes, struct fence *fence);
+
+/**
+ * Rereads the file into `fresh`, and puts its peers, servers and keys into
+ * force. On failure nothing changes.
+ */
+bool remotes_renew(struct remotes *remotes, struct config *fresh,
+		   struct config_error *error);
 
 /** Rereads peers, servers and keys. If that fails, logs why and changes
  * nothing. */
