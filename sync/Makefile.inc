@@ -2,6 +2,7 @@ libsync_a_SOURCES += \
 	sync/clock.c sync/clock.h \
 	sync/compose.c sync/compose.h \
 	sync/drift.c sync/drift.h \
+	sync/heat.h \
 	sync/leap.c sync/leap.h \
 	sync/line.h \
 	sync/message.c sync/message.h \

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "sync/drift.h"
+#include "sync/heat.h"
 #include "sync/pause.h"
 
 /* How long a node that has heard of no source still counts as starting. */
@@ -22,9 +23,6 @@
 /* After a midnight that may have had a leap second, until labels are sane. */
 #define LEAP_DOUBT (4 * NANOS_PER_SECOND)
 
-/* A deviation of 0.6 ms or more: no pulse is that poor. */
-#define SERIAL_GRADE 4
-
 struct clock {
 	const struct node_config *config;
 	nanos started;
@@ -36,6 +34,7 @@ struct clock {
 	bool has_time;
 	struct line time;
 	double variance;
+	bool by_servers;
 	bool gliding; /* moving gradually onto or off an island's time */
 	bool islanded;
 	struct line wall_clock;
@@ -45,6 +44,8 @@ struct clock {
 	struct band held;
 	unsigned held_receivers; /* how many agreed on it */
 	struct drift drift;
+	struct watch watch; /* by the last solution */
+	nanos watched_at;
 	nanos new_since; /* when a range clear of `held` first won the vote */
 	bool waiting;	 /* for the node's own sources to contradict that */
 
@@ -59,7 +60,11 @@ struct clock {
 
 static struct ageing clock_ageing(const struct clock *clock)
 {
-	return drift_ageing(&clock->drift, clock->config->maxdrift);
+	struct watch watch = clock->watch;
+
+	watch.age += nanos_to_seconds(clock->ticked - clock->watched_at);
+	return ageing_with_heat(drift_ageing(&clock->drift), watch,
+				clock->config->maxdrift, 1);
 }
 
 struct prior clock_prior(const struct clock *clock)
@@ -98,6 +103,7 @@ static void clock_forget(struct clock *clock, nanos now)
 	clock->forgotten_at = now;
 	pause_clear(&clock->pause);
 	drift_break(&clock->drift);
+	clock->watched_at = NEVER;
 }
 
 void clock_restart(struct clock *clock, nanos now)
@@ -211,8 +217,11 @@ static void clock_learn(struct clock *clock, const struct fix *fix, nanos now)
 {
 	double noise = sqrt(fix->variance);
 
+	clock->watch = (struct watch){ fix->line.slope, noise, fix->age };
+	clock->watched_at = now;
 	/* Serial latency wanders for hours, and can cross its whole range. */
-	if (fix->lead.grade >= SERIAL_GRADE && !fix->lead.server)
+	if (fix->lead.grade >= SERIAL_GRADE && !fix->lead.server &&
+	    !fix->by_servers)
 		noise = fmax(noise, range_width(fix->range) / 2);
 	drift_update(&clock->drift, now, fix->line.offset, noise,
 		     fix->lead.period);
@@ -265,6 +274,7 @@ static void clock_follow(struct clock *clock, const struct fix *fix, nanos now)
 	clock->held_receivers = fix->receivers;
 	clock->leap_unseen = false;
 	clock->variance = fix->variance;
+	clock->by_servers = fix->by_servers;
 	clock->has_time = clock->has_range = true;
 	clock->islanded = clock->pause.suspected = false;
 	clock->synchronised_at = now;
@@ -398,8 +408,8 @@ static void estimate_bound(struct estimate *estimate, const struct clock *clock,
 	struct range range = band_at(&clock->held, estimate->raw, ageing);
 
 	estimate->below = estimate->above = INFINITY;
-	estimate->drift =
-		ageing.rate + fabs(estimate->frequency - ageing.frequency);
+	estimate->drift = ageing.rate + ageing.room +
+			  fabs(estimate->frequency - ageing.frequency);
 	if (!clock->has_range)
 		return;
 	if (clock->leap_unseen)
@@ -443,6 +453,8 @@ struct estimate clock_estimate(const struct clock *clock, nanos now)
 		return estimate;
 	}
 	estimate.valid = true;
+	estimate.by_servers =
+		clock->by_servers && clock->state == NODE_SYNCHRONISED;
 	estimate.utc = leap_to_utc(&clock->leap, now + offset);
 	estimate.frequency = clock->time.slope;
 	estimate_bound(&estimate, clock, offset);
@@ -468,6 +480,7 @@ struct estimate clock_estimate(const struct clock *clock, nanos now)
 void clock_report(const struct clock *clock, nanos now, struct node_report *out)
 {
 	struct estimate estimate = clock_estimate(clock, now);
+	struct ageing ageing = clock_ageing(clock);
 	double room =
 		clock->config->maxerror - (estimate.below + estimate.above) / 2;
 
@@ -480,7 +493,7 @@ void clock_report(const struct clock *clock, nanos now, struct node_report *out)
 		.frequency_error = clock->drift.error,
 	};
 	if (estimate.valid && room > 0)
-		out->endurance = room / clock_ageing(clock).rate;
+		out->endurance = room / (ageing.rate + ageing.room);
 	if (estimate.valid && !estimate.feed && clock->state != NODE_CONFLICT &&
 	    clock->state != NODE_UNSYNCHRONISED)
 		out->cause = clock_withholding(clock, &estimate);

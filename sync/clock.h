@@ -17,11 +17,14 @@ struct fix {
 	struct range range;
 	unsigned sources; /* that agree on it */
 	unsigned receivers;
+	bool by_servers;
 	struct waits waits;
 
 	bool solved; /* whether the rest is known */
 	struct line line;
 	double variance;
+	double age; /* of the newest measurement of this crystal that is in it
+		     */
 	struct route_info lead; /* the origin that it comes from */
 };
 

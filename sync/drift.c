@@ -34,8 +34,8 @@ static void drift_doubt(struct drift *drift)
 	if (drift->probation == 0 && drift->error >= DRIFT_UNLEARNED)
 		return;
 	if (drift->probation == 0)
-		drift->former =
-			(struct ageing){ drift->frequency, drift->error };
+		drift->former = (struct ageing){ .frequency = drift->frequency,
+						 .rate = drift->error };
 	drift->probation = PROBATION;
 }
 
@@ -125,7 +125,7 @@ void drift_update(struct drift *drift, nanos now, nanos offset, double noise,
 	}
 }
 
-struct ageing drift_ageing(const struct drift *drift, double maxdrift)
+struct ageing drift_ageing(const struct drift *drift)
 {
 	double error = drift->error;
 
@@ -133,5 +133,5 @@ struct ageing drift_ageing(const struct drift *drift, double maxdrift)
 		error = fmax(error,
 			     fabs(drift->frequency - drift->former.frequency) +
 				     drift->former.rate);
-	return (struct ageing){ drift->frequency, error + maxdrift };
+	return (struct ageing){ .frequency = drift->frequency, .rate = error };
 }

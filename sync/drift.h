@@ -43,6 +43,7 @@ void drift_unlearn(struct drift *drift);
 void drift_update(struct drift *drift, nanos now, nanos offset, double noise,
 		  unsigned period);
 
-struct ageing drift_ageing(const struct drift *drift, double maxdrift);
+/** The long-run frequency, and how wrong it may be. */
+struct ageing drift_ageing(const struct drift *drift);
 
 #endif

@@ -23,10 +23,15 @@ struct band {
 	struct range range;
 };
 
-/** The oscillator's frequency is within `rate` of `frequency`. */
+/**
+ * The oscillator's frequency is within `rate` of `frequency` now. Away from now
+ * that bound grows by `growth` a second, and by `room` at most.
+ */
 struct ageing {
 	double frequency;
 	double rate;
+	double growth;
+	double room;
 };
 
 static inline double real_clamp(double value, double low, double high)
@@ -98,6 +103,17 @@ static inline struct range range_shift(struct range range, nanos shift)
 	return (struct range){ range.low + shift, range.high + shift };
 }
 
+/** How far an offset may have left the line of `frequency` after so long. */
+static inline double ageing_spread(struct ageing ageing, double elapsed)
+{
+	double span = elapsed < 0 ? -elapsed : elapsed;
+
+	if (ageing.growth * span <= ageing.room)
+		return (ageing.rate + ageing.growth * span / 2) * span;
+	return (ageing.rate + ageing.room) * span -
+	       real_square(ageing.room) / ageing.growth / 2;
+}
+
 /** What a band still proves at another instant, earlier or later. */
 static inline struct range band_at(const struct band *band, nanos when,
 				   struct ageing ageing)
@@ -106,7 +122,7 @@ static inline struct range band_at(const struct band *band, nanos when,
 	nanos shift = nanos_from_seconds(ageing.frequency * elapsed);
 
 	return range_widen(range_shift(band->range, shift),
-			   ageing.rate * (elapsed < 0 ? -elapsed : elapsed));
+			   ageing_spread(ageing, elapsed));
 }
 
 /** A weighted mean of lines that have all been moved to one instant. */

@@ -91,10 +91,9 @@ void node_set_wall_clock(struct node *node, nanos raw, nanos utc)
 
 static bool receiver_in_use(const struct node *node, unsigned slot)
 {
-	const struct receiver_slot *held = &node->sources.receivers[slot];
-
-	return held->receiver.live && held->role != ROLE_NOSELECT &&
-	       site_trusts(&node->selector.site, slot);
+	return node->sources.receivers[slot].receiver.live &&
+	       node->selector.site.members & VOTER(slot) &&
+	       !node->selector.site.distrusted;
 }
 
 enum cause node_receiver_read(struct node *node, unsigned slot,
@@ -286,10 +285,12 @@ static struct fix node_find_fix(struct node *node, nanos now)
 			     .range = selection->range,
 			     .sources = selection->sources,
 			     .receivers = selection->receivers,
+			     .by_servers = selection->by_servers,
 			     .waits = sources_waits(&node->sources, now),
 			     .solved = mesh->solved,
 			     .line = mesh_estimate(mesh),
 			     .variance = mesh->variance,
+			     .age = mesh->age,
 			     .lead = node->solver.lead };
 }
 

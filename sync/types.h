@@ -94,6 +94,8 @@ struct estimate {
 	enum node_state state;
 	bool valid; /* false until the node has had a time; the rest is void */
 	bool feed;  /* whether the time daemon may be given this */
+	bool by_servers; /* `utc` is the servers', the range a receiver's
+			    without PPS */
 	nanos raw;
 	nanos utc;
 	double below; /* INFINITY on an island that never knew UTC */

@@ -10,7 +10,10 @@ enum link_proof {
 	LINK_BROKEN, /* the stamps contradict each other: a clock has jumped */
 };
 
-/** Bounds the offset at `when`, if each oscillator keeps within `maxdrift`. */
+/** Bounds the skew around `when`, by `maxdrift` and sync/heat.h. */
+struct ageing link_ageing(const struct link *link, nanos when, double maxdrift);
+
+/** Bounds the offset at `when`, if the skew keeps within that. */
 enum link_proof link_bounds(const struct link *link, nanos when,
 			    double maxdrift, struct range *bounds);
 

@@ -8,9 +8,8 @@
 /* More than a link's noise varies by in the ordinary way. */
 #define RESCALE_RATIO 1.4
 
-/* A root holds at least this share, or a coarse one would let the mesh float.
- */
-#define ROOT_SHARE 0.02
+/* Without this share, a coarse anchor would let the mesh float. */
+#define FIRM_SHARE 0.02
 
 /* No link is trusted beyond this, however well its loops close. */
 #define ASYMMETRY_LEAST 0.3e-6
@@ -82,14 +81,15 @@ static bool link_shares_root(const struct mesh *mesh,
 }
 
 static void mesh_find_base(struct mesh *mesh, struct mesh_link *const *links,
-			   unsigned count, const struct source *anchor)
+			   unsigned count, const struct anchor *anchor)
 {
 	struct blend blend = { 0 };
-	double deviations = 0;
+	double deviations = 0, ages = 0;
 
 	if (anchor) {
 		blend_add(&blend, anchor->line, 1 / anchor->variance);
 		deviations += 1 / sqrt(anchor->variance);
+		ages += anchor->age / anchor->variance;
 	}
 	for (unsigned i = 0; i < count; i++) {
 		const struct mesh_link *link = links[i];
@@ -101,11 +101,13 @@ static void mesh_find_base(struct mesh *mesh, struct mesh_link *const *links,
 		variance = real_square(link->theirs.noise) + 1 / link->weight;
 		blend_add(&blend, link->base, 1 / variance);
 		deviations += 1 / sqrt(variance);
+		ages += link->age / variance;
 	}
 	mesh->solved = blend.weight > 0;
 	if (!mesh->solved)
 		return;
 	mesh->base = blend_mean(&blend);
+	mesh->age = ages / blend.weight;
 	/* Neighbours share their sources, so their errors do not cancel. */
 	mesh->variance = real_square(deviations / blend.weight);
 }
@@ -140,7 +142,7 @@ static void mesh_rescale(struct mesh *mesh)
 }
 
 static void mesh_correct(struct mesh *mesh, struct mesh_link *const *links,
-			 unsigned count, const struct source *anchor)
+			 unsigned count, const struct anchor *anchor)
 {
 	double total = 0, sum = 0;
 
@@ -164,8 +166,8 @@ static void mesh_correct(struct mesh *mesh, struct mesh_link *const *links,
 	if (anchor) {
 		double weight = 1 / anchor->variance;
 
-		if (mesh->hops == 0)
-			weight = fmax(weight, ROOT_SHARE * total);
+		if (anchor->firm)
+			weight = fmax(weight, FIRM_SHARE * total);
 		total += weight;
 		sum += weight * nanos_to_seconds(anchor->line.offset -
 						 mesh->base.offset);
@@ -178,9 +180,9 @@ static void mesh_correct(struct mesh *mesh, struct mesh_link *const *links,
 }
 
 void mesh_step(struct mesh *mesh, struct mesh_link *const *links,
-	       unsigned count, const struct source *anchor, bool is_root)
+	       unsigned count, const struct anchor *anchor)
 {
-	mesh->hops = is_root ? 0 : MESH_UNREACHED;
+	mesh->hops = anchor && anchor->root ? 0 : MESH_UNREACHED;
 	for (unsigned i = 0; i < count; i++) {
 		struct mesh_link *link = links[i];
 

@@ -19,6 +19,7 @@ struct mesh_link {
 	struct line base; /* theirs, carried over the link to this instant */
 	double variance;  /* of the link, as this end sees it */
 	double round_trip;
+	double age; /* of its newest measurement */
 
 	/* Results. */
 	double residual;  /* their base minus ours, to be sent to them */
@@ -27,23 +28,33 @@ struct mesh_link {
 	double misfit; /* what the loops leave unexplained on this link */
 };
 
+/** The node's own sources, taken together. */
+struct anchor {
+	struct line line;
+	double variance;
+	double age; /* of its newest measurement */
+	bool root;  /* bases start from it */
+	bool firm;  /* it keeps a share of the weight however good the links are
+		     */
+};
+
 struct mesh {
 	bool solved;
 	uint32_t root; /* the coarse origin that all follow; 0 with fine ones */
 	unsigned hops;
 	struct line base;
 	double variance;
+	double age; /* of the measurements in the base, on average */
 	double correction;
 	double scale; /* the base's deviation when the correction was learned */
 };
 
 /**
- * One iteration. `anchor` is the node's own source, or NULL; `is_root` says
- * whether bases start from it. Leaves `solved` false if there is neither an
- * anchor nor a neighbour that leads to one.
+ * One iteration. `anchor` may be NULL. Leaves `solved` false if there is
+ * neither an anchor nor a neighbour that leads to one.
  */
 void mesh_step(struct mesh *mesh, struct mesh_link *const *links,
-	       unsigned count, const struct source *anchor, bool is_root);
+	       unsigned count, const struct anchor *anchor);
 
 static inline struct line mesh_estimate(const struct mesh *mesh)
 {

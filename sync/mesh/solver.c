@@ -13,46 +13,107 @@ static bool origin_followed(const struct origin *origin)
 	return origin && origin->verdict == VERDICT_USED && !origin->outlying;
 }
 
-/* Adds one of the node's own sources. Returns whether bases start from it. */
-static bool anchor_add(const struct selection *selection,
-		       const struct route_info *best, struct blend *blend,
-		       const struct route *route, const struct source *source)
-{
-	const struct route_info *own = &route->info;
-	struct line line = source->line;
+/* A blend of the node's own sources. */
+struct own {
+	struct blend blend;
+	double ages;  /* weighted alike */
+	double width; /* of the narrowest */
+};
 
-	if (!origin_followed(selection_find(selection, own->origin)) ||
-	    own->server != best->server)
-		return false;
-	line.offset = range_clamp(source->range, line.offset);
-	blend_add(blend, line, 1 / source->variance);
-	return best->grade ? own->origin == best->origin : own->grade == 0;
+static bool own_followed(const struct selection *selection,
+			 const struct route *route)
+{
+	return origin_followed(selection_find(selection, route->info.origin));
 }
 
-static bool solver_find_anchor(struct solver *solver,
+static bool own_leads(const struct route *route, const struct route_info *lead)
+{
+	return route->info.server == lead->server &&
+	       (lead->grade ? route->info.origin == lead->origin
+			    : route->info.grade == 0);
+}
+
+static void own_add(struct own *own, const struct source *source)
+{
+	struct line line = source->line;
+
+	line.offset = range_clamp(source->range, line.offset);
+	blend_add(&own->blend, line, 1 / source->variance);
+	own->ages += source->age / source->variance;
+	own->width = fmin(own->width, range_width(source->range));
+}
+
+/*
+ * A source can be late by any part of its range without showing it. That must
+ * count against it wherever the mesh has a better one, or the disagreement
+ * would be blamed on the links.
+ */
+static double own_doubt(const struct own *own,
+			const struct selection *selection, bool root)
+{
+	double rival = root ? own->width : 0;
+
+	for (unsigned i = 0; i < selection->count; i++)
+		if (origin_followed(&selection->origins[i]) &&
+		    !selection->origins[i].backing.own &&
+		    origin_info(&selection->origins[i])->server ==
+			    (selection->receivers == 0))
+			rival = fmin(rival,
+				     range_width(selection->origins[i].range));
+	return (real_square(own->width) - real_square(rival)) / 4;
+}
+
+/* An echo of the site's own time cannot be quieter than that is. */
+static bool site_surpassed(const struct solver *solver, const struct site *site)
+{
+	FOR_EACH_SLOT (slot, solver->in_mesh)
+		if (4 * real_square(solver->links[slot].link.theirs.noise) <
+		    site->source.variance)
+			return true;
+	return false;
+}
+
+/*
+ * Where servers set the estimate, bases start from the nodes that poll them.
+ * They still go by the site's id, which is what older nodes look for.
+ */
+static void solver_find_anchor(struct solver *solver,
 			       const struct sources *sources,
-			       const struct selector *selector,
-			       const struct route_info *lead)
+			       const struct selector *selector)
 {
 	const struct selection *selection = &selector->selection;
-	struct blend blend = { 0 };
-	bool is_root = false;
+	const struct site *site = &selector->site;
+	struct own own = { .width = INFINITY };
+	struct anchor *anchor = &solver->anchor;
+	double doubt;
 
-	if (selector->site.usable)
-		is_root = anchor_add(selection, lead, &blend,
-				     &selector->site.route,
-				     &selector->site.source);
-	for (unsigned i = 0; i < sources->server_count; i++)
-		if (server_slot_is_origin(&sources->servers[i]))
-			is_root |= anchor_add(selection, lead, &blend,
-					      &sources->servers[i].route,
-					      &sources->servers[i].source);
-	solver->anchored = blend.weight > 0;
-	if (solver->anchored)
-		solver->anchor =
-			(struct source){ selection->range, blend_mean(&blend),
-					 1 / blend.weight };
-	return is_root;
+	anchor->root = false;
+	for (unsigned i = 0; i < sources->server_count; i++) {
+		const struct server_slot *server = &sources->servers[i];
+
+		if (!(solver->lead.server || selection->by_servers) ||
+		    !server_slot_is_origin(server) ||
+		    !own_followed(selection, &server->route))
+			continue;
+		own_add(&own, &server->source);
+		anchor->root |= selection->by_servers ||
+				own_leads(&server->route, &solver->lead);
+	}
+	if (!solver->lead.server && !anchor->root && site->usable &&
+	    own_followed(selection, &site->route)) {
+		own_add(&own, &site->source);
+		anchor->root = own_leads(&site->route, &solver->lead) &&
+			       !(selection->by_servers &&
+				 site_surpassed(solver, site));
+	}
+	solver->anchored = own.blend.weight > 0;
+	if (!solver->anchored)
+		return;
+	doubt = own_doubt(&own, selection, anchor->root);
+	anchor->line = blend_mean(&own.blend);
+	anchor->variance = 1 / own.blend.weight + doubt;
+	anchor->age = own.ages / own.blend.weight;
+	anchor->firm = anchor->root && doubt == 0;
 }
 
 /*
@@ -64,13 +125,16 @@ static bool peer_take_part(const struct peer *peer, struct mesh_link *link,
 			   nanos now)
 {
 	const struct solution *theirs = &peer->last.solution;
+	struct band told = { range_middle(peer->when),
+			     { peer->utc - peer->when.high,
+			       peer->utc - peer->when.low } };
 	double slack;
 
 	if (!peer_live(peer, now) || !stamps_link(&peer->stamps)->measured ||
 	    !theirs->present || peer->heard_at < prior->void_before)
 		return false;
 	slack = range_width(range) + 2 * range_width(peer->when) +
-		LAG_PERIODS * peer_period(peer) * prior->ageing.rate;
+		ageing_spread(prior->ageing, LAG_PERIODS * peer_period(peer));
 	range = range_widen(range, slack);
 	link->theirs = *theirs;
 	link->theirs.noise = fmin(fabs(theirs->noise), range_width(range));
@@ -80,8 +144,10 @@ static bool peer_take_part(const struct peer *peer, struct mesh_link *link,
 		fmin(fabs(theirs->link_asymmetry), range_width(range));
 	link->base = peer_clock(peer, theirs->frequency, now);
 	link->variance = stamps_link(&peer->stamps)->variance;
+	link->age = nanos_to_seconds(now - peer->stamps.answered_at);
 	link->round_trip = stamps_link(&peer->stamps)->round_trip;
-	return range_clamp(range, link->base.offset) == link->base.offset &&
+	link->base.offset = range_clamp(range, link->base.offset);
+	return range_overlaps(range, band_at(&told, now, prior->ageing)) &&
 	       fabs(theirs->correction) <= range_width(range) &&
 	       fabs(theirs->link_residual) <= range_width(range);
 }
@@ -160,7 +226,6 @@ void solver_step(struct solver *solver, const struct sources *sources,
 	struct mesh *mesh = &solver->mesh;
 	const struct origin *lead;
 	unsigned count = 0;
-	bool is_root;
 
 	solver->in_mesh = 0;
 	if (!selection->best) {
@@ -178,10 +243,10 @@ void solver_step(struct solver *solver, const struct sources *sources,
 	}
 	lead = lead_find(selection, links, count);
 	solver->lead = *origin_info(lead);
-	is_root = solver_find_anchor(solver, sources, selector, &solver->lead);
+	solver_find_anchor(solver, sources, selector);
 	mesh->root = origin_root(lead);
-	mesh_step(mesh, links, count, solver->anchored ? &solver->anchor : NULL,
-		  is_root);
+	mesh_step(mesh, links, count,
+		  solver->anchored ? &solver->anchor : NULL);
 	if (!mesh->solved)
 		return;
 	mesh_confine(mesh, selection->range);

@@ -15,7 +15,7 @@ struct solver {
 	struct solver_link *links; /* by peer slot; the owner allocates them */
 	uint64_t in_mesh; /* the peers that took part in the last step */
 	bool anchored;	  /* whether `anchor` did */
-	struct source anchor;
+	struct anchor anchor;
 	struct route_info lead; /* the origin that the base comes from */
 };
 

@@ -28,7 +28,7 @@ static struct backing backing_of(const struct route *const *routes,
 
 		path_intersect(&backing.gates, &route->info.path);
 		if (route->neighbour == ROUTE_OWN) {
-			backing.own = true;
+			backing.own = 1;
 			continue;
 		}
 		backing.neighbours |= VOTER(route->neighbour);

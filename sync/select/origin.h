@@ -18,8 +18,8 @@ struct vote_input {
 struct backing {
 	uint64_t neighbours; /* by number */
 	uint64_t endorsers;  /* those that use it, not behind another of them */
-	bool own;
-	struct path gates; /* nodes that every route passed */
+	unsigned own;	     /* how many of the origins are the node's own */
+	struct path gates;   /* nodes that every route passed */
 };
 
 struct origin {

@@ -27,7 +27,7 @@ static struct backing side_backing(const struct candidates *candidates,
 		path_intersect(&all.gates, &gates);
 		all.neighbours |= origin->backing.neighbours;
 		all.endorsers |= origin->backing.endorsers;
-		all.own |= origin->backing.own;
+		all.own += origin->backing.own;
 	}
 	return all;
 }
@@ -141,6 +141,21 @@ static unsigned side_sources(const struct candidates *candidates,
 	return sources;
 }
 
+static unsigned side_grade(const struct candidates *candidates, uint64_t voters)
+{
+	unsigned best = UINT8_MAX;
+
+	for (; voters; voters &= voters - 1) {
+		unsigned grade =
+			origin_info(candidates->origins[vote_first(voters)])
+				->grade;
+
+		if (grade < best)
+			best = grade;
+	}
+	return best;
+}
+
 /*
  * A receiver that is pulled slowly stays among the winners for a while. So no
  * single origin of the best grade sets a bound, but for a node's own pulse.
@@ -148,7 +163,7 @@ static unsigned side_sources(const struct candidates *candidates,
 static struct range side_range(const struct candidates *candidates,
 			       const struct vote *vote)
 {
-	unsigned best = UINT8_MAX;
+	unsigned best = side_grade(candidates, vote->members);
 	uint64_t peers = 0;
 
 	for (uint64_t left = vote->members; left; left &= left - 1) {
@@ -158,8 +173,6 @@ static struct range side_range(const struct candidates *candidates,
 
 		if (origin->backing.own && !info->server && !info->grade)
 			return origin->range;
-		if (info->grade < best)
-			best = info->grade;
 	}
 	/* Coarse grades waver, so the next counts as the same. */
 	for (uint64_t left = vote->members; left; left &= left - 1)
@@ -176,6 +189,30 @@ static bool servers_veto(const struct candidates *servers, struct range range)
 	for (unsigned i = 0; i < servers->count; i++)
 		against += !range_overlaps(servers->ranges[i], range);
 	return 2 * against > servers->count;
+}
+
+/*
+ * Servers that overlap the receivers' range confirm it, but never narrow it.
+ * Only against receivers without PPS may their majority set the estimate.
+ */
+static void selection_add_servers(struct selection *selection,
+				  const struct candidates *servers,
+				  unsigned grade)
+{
+	struct vote vote = candidates_vote(servers);
+
+	selection->by_servers =
+		grade >= SERIAL_GRADE && vote.decided &&
+		2 * vote_count(vote.members) > servers->count &&
+		range_overlaps(vote.range, selection->range) &&
+		2 * range_width(vote.range) < range_width(selection->range);
+	for (unsigned i = 0; i < servers->count; i++) {
+		if (!range_overlaps(servers->ranges[i], selection->range) ||
+		    (selection->by_servers && !(vote.members & VOTER(i))))
+			continue;
+		servers->origins[i]->verdict = VERDICT_USED;
+		selection->sources++;
+	}
 }
 
 static void selection_decide(struct selection *selection, unsigned voices)
@@ -222,15 +259,11 @@ static void selection_decide(struct selection *selection, unsigned voices)
 	for (uint64_t left = vote_outlying(voting->ranges, vote.members); left;
 	     left &= left - 1)
 		voting->origins[vote_first(left)]->outlying = true;
-	for (; vote.members; vote.members &= vote.members - 1)
-		voting->origins[vote_first(vote.members)]->verdict =
-			VERDICT_USED;
-	for (unsigned i = 0; voting == &sites && i < servers.count; i++) {
-		if (!range_overlaps(servers.ranges[i], selection->range))
-			continue;
-		servers.origins[i]->verdict = VERDICT_USED;
-		selection->sources++;
-	}
+	for (uint64_t left = vote.members; left; left &= left - 1)
+		voting->origins[vote_first(left)]->verdict = VERDICT_USED;
+	if (voting == &sites)
+		selection_add_servers(selection, &servers,
+				      side_grade(&sites, vote.members));
 }
 
 /* How many of the listed origins came through the same node as this one. */
@@ -323,6 +356,7 @@ void selection_take(struct selection *selection,
 {
 	selection->count = 0;
 	selection->dissenters = 0;
+	selection->by_servers = false;
 	for (unsigned i = 0; i < count && selection->count < MAX_ORIGINS; i++) {
 		uint32_t id = routes[i]->info.origin;
 		const struct route *same[VOTE_MAX];

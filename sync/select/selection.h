@@ -18,7 +18,9 @@ struct selection {
 	enum cause cause;
 	struct range range;
 	unsigned sources;
-	unsigned receivers;	   /* among those */
+	unsigned receivers; /* among those */
+	bool by_servers; /* they set the estimate, inside the receivers' range
+			  */
 	uint64_t dissenters;	   /* neighbours with a route that lost */
 	const struct origin *best; /* the finest origin in use */
 };

@@ -46,6 +46,7 @@ static void site_combine(struct site *site, const struct source *sources,
 	uint64_t followed = vote->core & ~vote_outlying(ranges, vote->core);
 	struct blend inside = { 0 }, all = { 0 };
 	const struct blend *blend;
+	double age = 0;
 
 	for (uint64_t left = vote->members; left; left &= left - 1) {
 		const struct source *source = &sources[slots[vote_first(left)]];
@@ -53,6 +54,7 @@ static void site_combine(struct site *site, const struct source *sources,
 		site->members |= VOTER(slots[vote_first(left)]);
 		if (!(followed & VOTER(vote_first(left))))
 			continue;
+		age += source->age / source->variance;
 		blend_add(&all, source->line, 1 / source->variance);
 		if (range_clamp(range, source->line.offset) ==
 		    source->line.offset)
@@ -61,8 +63,8 @@ static void site_combine(struct site *site, const struct source *sources,
 	/* A guess that the others rule out is left out, unless it is the fine
 	 * one. */
 	blend = inside.weight > all.weight / KIND_RATIO ? &inside : &all;
-	site->source =
-		(struct source){ range, blend_mean(blend), 1 / blend->weight };
+	site->source = (struct source){ range, blend_mean(blend),
+					1 / blend->weight, age / all.weight };
 	site->source.line.offset = range_clamp(range, site->source.line.offset);
 }
 

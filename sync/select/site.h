@@ -30,10 +30,4 @@ void site_restart(struct site *site, nanos now);
 void site_update(struct site *site, uint32_t id, const struct sources *all,
 		 const struct prior *prior, nanos now);
 
-/** Whether neither the site's vote nor the mesh's has gone against it. */
-static inline bool site_trusts(const struct site *site, unsigned receiver)
-{
-	return !(site->outvoted & VOTER(receiver)) && !site->distrusted;
-}
-
 #endif

@@ -93,6 +93,7 @@ bool cristian_source(const struct cristian *server, nanos now,
 	if (!server->live || nanos_to_seconds(now - server->heard) >
 				     MISSED_POLLS * (server->interval + 1))
 		return false;
+	source->age = nanos_to_seconds(now - server->heard);
 	source->range = band_at(&server->band, now, ageing);
 	source->line = (struct line){ now, range_middle(source->range),
 				      ageing.frequency };

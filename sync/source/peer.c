@@ -63,6 +63,7 @@ static enum link_proof peer_time_message(struct peer *peer, nanos stamp,
 	const struct link *link = stamps_link(&peer->stamps);
 	struct range offset;
 	enum link_proof proof = link_bounds(link, stamp, maxdrift, &offset);
+	struct ageing skew;
 	double flight;
 
 	peer->timed = false;
@@ -73,9 +74,9 @@ static enum link_proof peer_time_message(struct peer *peer, nanos stamp,
 	flight = nanos_to_seconds(stamp - (peer->last.sent - offset.high));
 	if (flight > TIMING_LIMIT || flight < -1)
 		return LINK_UNKNOWN;
-	offset = range_widen(offset,
-			     fabs(flight) * (fabs(link->skew) +
-					     link->skew_error + 2 * maxdrift));
+	skew = link_ageing(link, stamp, maxdrift);
+	offset = range_widen(offset, fabs(flight * skew.frequency) +
+					     ageing_spread(skew, flight));
 	peer->when = (struct range){ peer->last.sent - offset.high,
 				     peer->last.sent - offset.low };
 	peer->timed = true;

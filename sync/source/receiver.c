@@ -30,7 +30,7 @@ static struct range stream_range(const struct stream *stream, nanos when,
 				 struct ageing ageing)
 {
 	if (stream->track.count < 2)
-		ageing = (struct ageing){ 0, DRIFT_UNLEARNED };
+		ageing = (struct ageing){ .rate = DRIFT_UNLEARNED };
 	else
 		ageing.rate +=
 			fabs(stream->track.line.slope - ageing.frequency);
@@ -40,7 +40,7 @@ static struct range stream_range(const struct stream *stream, nanos when,
 static bool stream_stepped(struct stream *stream, const struct band *band)
 {
 	/* A wrong frequency may be why the readings left the range. */
-	struct ageing any = { 0, DRIFT_UNLEARNED };
+	struct ageing any = { .rate = DRIFT_UNLEARNED };
 
 	if (!range_overlaps(band_at(&stream->suspect, band->at, any),
 			    band->range))
@@ -127,10 +127,10 @@ bool receiver_pulsing(const struct receiver *receiver, nanos now)
 static struct source stream_source(const struct stream *stream, nanos now,
 				   struct ageing ageing)
 {
+	double age = nanos_to_seconds(now - stream->track.line.at);
 	struct source source = { stream_range(stream, now, ageing),
 				 line_move(&stream->track.line, now),
-				 stream->track.variance };
-	double age = nanos_to_seconds(now - stream->track.line.at);
+				 stream->track.variance, age };
 	/* Or each lost reading would shift the blend of unequal latencies. */
 	bool fresh = now - stream->heard <= SILENCE;
 

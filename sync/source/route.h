@@ -15,6 +15,9 @@
 /** The neighbour number of a node's own sources. */
 #define ROUTE_OWN MAX_PEERS
 
+/** A deviation of 0.6 ms or more: no pulse is that poor. */
+#define SERIAL_GRADE 4
+
 struct route {
 	struct route_info info; /* the path includes the neighbour */
 	struct band band;

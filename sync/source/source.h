@@ -8,6 +8,7 @@ struct source {
 	struct range range;
 	struct line line;
 	double variance;
+	double age; /* seconds since its newest measurement */
 };
 
 /**

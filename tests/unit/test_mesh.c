@@ -12,7 +12,7 @@ struct graph {
 	struct mesh meshes[NODES];
 	struct central_link links[LINKS];
 	struct mesh_link ends[LINKS][2];
-	struct source anchors[NODES];
+	struct anchor anchors[NODES];
 	unsigned anchor_count; /* on the first nodes */
 };
 
@@ -22,6 +22,7 @@ static void graph_generate(struct graph *graph, struct prng *prng, bool equal)
 	for (unsigned i = 0; i < graph->anchor_count; i++) {
 		graph->anchors[i].line.offset = prng_below(prng, 100000);
 		graph->anchors[i].variance = 1e-14;
+		graph->anchors[i].root = graph->anchors[i].firm = true;
 	}
 	for (unsigned i = 0; i < LINKS; i++) {
 		unsigned to = 1 + i % (NODES - 1);
@@ -71,7 +72,7 @@ static void graph_step(struct graph *graph, unsigned node)
 		links[count++] = near;
 	}
 	mesh_step(&graph->meshes[node], links, count,
-		  anchored ? &graph->anchors[node] : NULL, anchored);
+		  anchored ? &graph->anchors[node] : NULL);
 }
 
 static void check_against_central(uint64_t seed, bool equal)

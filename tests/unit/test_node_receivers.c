@@ -145,8 +145,8 @@ TEST(node, holdover_feeds_for_its_time_and_the_range_goes_on_widening)
 	after = play(&cluster, 999, OFF, OFF, OFF);
 	CU_ASSERT_EQUAL(after.estimate.state, NODE_UNSYNCHRONISED);
 	CU_ASSERT_DOUBLE_EQUAL(after.estimate.above - before.estimate.above,
-			       1e-3, 20e-6);
-	CU_ASSERT_DOUBLE_EQUAL(after.endurance, 1e6, 2e4);
+			       11e-3, 20e-6);
+	CU_ASSERT_DOUBLE_EQUAL(after.endurance, 0.989 / 11e-6, 500);
 	CU_ASSERT_EQUAL(cluster.outside, 0);
 	cluster_stop(&cluster);
 }
@@ -158,7 +158,7 @@ TEST(node, before_the_frequency_is_learned_the_range_widens_fast)
 	cluster_start(&cluster, 1, cluster_config(1));
 	play(&cluster, 1, 0, OFF, OFF);
 	CU_ASSERT_DOUBLE_EQUAL(
-		play(&cluster, 100, OFF, OFF, OFF).estimate.above, 0.05, 1e-3);
+		play(&cluster, 100, OFF, OFF, OFF).estimate.above, 0.051, 1e-3);
 	cluster_stop(&cluster);
 }
 
@@ -179,7 +179,7 @@ TEST(node, a_stored_frequency_is_used_and_a_wrong_one_is_unlearned)
 		cluster.outside = 0;
 		report = play(&cluster, 150, 0, OFF, OFF);
 		CU_ASSERT_DOUBLE_EQUAL(report.frequency, -CLUSTER_SKEW, 0.1e-6);
-		CU_ASSERT(report.estimate.drift < 1.2e-6);
+		CU_ASSERT(report.estimate.drift < 11.2e-6);
 		CU_ASSERT(fabs(cluster_error(&cluster, 1)) < 1e-6);
 		CU_ASSERT_EQUAL(cluster.outside, 0);
 		cluster_stop(&cluster);
