@@ -35,9 +35,6 @@ enum source_kind {
 	KIND_ORIGIN, /* another node's receivers, or a server that it asks */
 };
 
-/** The name of an origin until its own has arrived. */
-#define NAME_UNKNOWN "?"
-
 struct source_report {
 	char name[NAME_SIZE]; /* set for origins only; printable ASCII */
 	bool named;	      /* if not, `name` is the origin's id in hex */

@@ -56,16 +56,16 @@ static void graph_step(struct graph *graph, unsigned node)
 
 		if ((!side && link->from != node) || !other->solved)
 			continue;
-		near->theirs = (struct solution){ true,
-						  0,
-						  other->hops,
-						  0,
-						  sqrt(other->variance),
-						  other->correction,
-						  far->theirs.present,
-						  far->residual,
-						  sqrt(far->variance),
-						  sqrt(far->asymmetry) };
+		near->theirs = (struct solution){
+			.present = true,
+			.hops = other->hops,
+			.noise = sqrt(other->variance),
+			.correction = other->correction,
+			.link_present = far->theirs.present,
+			.link_residual = far->residual,
+			.link_noise = sqrt(far->variance),
+			.link_asymmetry = sqrt(far->asymmetry),
+		};
 		near->base = other->base;
 		near->base.offset +=
 			nanos_from_seconds(side ? link->offset : -link->offset);
