@@ -16,6 +16,10 @@ include proto/status.inc
 tests_unit_unit_SOURCES += \
 	tests/unit/test_keys.c \
 	tests/unit/test_ntp.c \
-	tests/unit/test_session.c
+	tests/unit/test_session.c \
+	tests/unit/test_stamps.c
 
-libsync_a_SOURCES += sync/link/stamps.c sync/link/stamps.h
+libsync_a_SOURCES += \
+	sync/link/history.c sync/link/history.h \
+	sync/link/packet_log.c sync/link/packet_log.h \
+	sync/link/stamps.c sync/link/stamps.h

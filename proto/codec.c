@@ -10,18 +10,24 @@
 /* Enough for any datagram that this or a later version sends. */
 #define ARENA_SIZE 16384
 
+struct lane_draft {
+	Ctp__Lane lane;
+	uint32_t lags[MESSAGE_LAGS];
+	uint64_t ages[MESSAGE_MINIMA];
+	int64_t delays[MESSAGE_MINIMA];
+};
+
 /* A body and everything that it points to. */
 struct draft {
 	Ctp__Body body;
 	Ctp__Leap leap;
 	Ctp__Solution solution;
 	Ctp__Island island;
+	Ctp__Hint hint;
 	Ctp__Claim claims[MESSAGE_CLAIMS];
 	Ctp__Claim *claim_list[MESSAGE_CLAIMS];
 	uint8_t paths[MESSAGE_CLAIMS][2 * PATH_TAGS];
-	uint32_t lags[MESSAGE_LAGS];
-	uint64_t ages[MESSAGE_MINIMA];
-	int64_t delays[MESSAGE_MINIMA];
+	struct lane_draft lanes[LANE_COUNT];
 	float offsets[ISLAND_READINGS];
 	float rates[ISLAND_READINGS];
 	uint8_t name[NAME_SIZE];
@@ -32,26 +38,68 @@ struct arena {
 	alignas(max_align_t) uint8_t bytes[ARENA_SIZE];
 };
 
-static void draft_stamps(struct draft *draft, const struct message *message)
+static Ctp__Lane *draft_lane(struct draft *draft, const struct message *message,
+			     enum lane index)
 {
-	Ctp__Body *body = &draft->body;
+	const struct lane_report *from = &message->lanes[index];
+	struct lane_draft *own = &draft->lanes[index];
+	Ctp__Lane *lane = &own->lane;
 	uint64_t before = 0;
 
-	memcpy(draft->lags, message->lags, sizeof draft->lags);
-	body->lags = draft->lags;
-	body->n_lags = MESSAGE_LAGS;
-	for (unsigned i = 0; i < message->minimum_count; i++) {
-		uint64_t received = (uint64_t)message->minima[i].received;
-		uint64_t delay = received - (uint64_t)message->minima[i].sent;
+	*lane = (Ctp__Lane)CTP__LANE__INIT;
+	memcpy(own->lags, from->lags, sizeof own->lags);
+	for (unsigned i = 0; i < from->minimum_count; i++) {
+		uint64_t received = (uint64_t)from->minima[i].received;
+		uint64_t delay = received - (uint64_t)from->minima[i].sent;
 
-		draft->ages[i] = (uint64_t)message->sent - received;
-		draft->delays[i] = (int64_t)(delay - before);
+		own->ages[i] = (uint64_t)message->sent - received;
+		own->delays[i] = (int64_t)(delay - before);
 		before = delay;
 	}
+	lane->lags = own->lags;
+	lane->n_lags = MESSAGE_LAGS;
+	lane->minimum_ages = own->ages;
+	lane->minimum_delays = own->delays;
+	lane->n_minimum_ages = lane->n_minimum_delays = from->minimum_count;
+	return lane;
+}
+
+static bool lane_empty(const struct lane_report *report)
+{
+	for (unsigned i = 0; i < MESSAGE_LAGS; i++)
+		if (report->lags[i])
+			return false;
+	return !report->minimum_count;
+}
+
+static void draft_stamps(struct draft *draft, const struct message *message)
+{
+	const Ctp__Lane *own = draft_lane(draft, message, LANE_MESSAGE);
+	Ctp__Body *body = &draft->body;
+
 	body->addressee_run = message->addressee_run;
-	body->minimum_ages = draft->ages;
-	body->minimum_delays = draft->delays;
-	body->n_minimum_ages = body->n_minimum_delays = message->minimum_count;
+	body->lags = own->lags;
+	body->n_lags = own->n_lags;
+	body->minimum_ages = own->minimum_ages;
+	body->minimum_delays = own->minimum_delays;
+	body->n_minimum_ages = body->n_minimum_delays = own->n_minimum_ages;
+	if (!lane_empty(&message->lanes[LANE_PROBE]))
+		body->probe = draft_lane(draft, message, LANE_PROBE);
+	if (!lane_empty(&message->lanes[LANE_NIC]))
+		body->nic = draft_lane(draft, message, LANE_NIC);
+	body->warmup = message->warmup;
+	body->lane = message->lane_chosen ? message->lane + 1 : 0;
+}
+
+static void draft_hint(struct draft *draft, const struct link_hint *from)
+{
+	Ctp__Hint *hint = draft->body.hint = &draft->hint;
+
+	*hint = (Ctp__Hint)CTP__HINT__INIT;
+	hint->offset = from->offset;
+	hint->slope = (float)from->slope;
+	hint->noise = (float)from->noise;
+	hint->slope_noise = (float)from->slope_noise;
 }
 
 static void draft_claim(struct draft *draft, const struct claim *from)
@@ -108,6 +156,7 @@ static void draft_solution(struct draft *draft, const struct solution *from)
 	solution->link_residual = (float)from->link_residual;
 	solution->link_noise = (float)from->link_noise;
 	solution->link_asymmetry = (float)from->link_asymmetry;
+	solution->frequency_noise = (float)from->frequency_noise;
 }
 
 static void draft_island(struct draft *draft, const struct island_news *from)
@@ -161,6 +210,8 @@ size_t codec_encode(const struct message *message, uint8_t body[CODEC_BODY_MAX])
 		draft_solution(&draft, &message->solution);
 	if (message->island.mode)
 		draft_island(&draft, &message->island);
+	if (message->hint.present)
+		draft_hint(&draft, &message->hint);
 
 	/* The claims that matter least are last. */
 	while (draft.body.n_claims > 0 &&
@@ -195,23 +246,52 @@ static unsigned count_within(size_t count, size_t other, unsigned limit)
 	return count < limit ? (unsigned)count : limit;
 }
 
-static void stamps_read(const Ctp__Body *body, struct message *message)
+static void lane_read(const Ctp__Lane *from, uint64_t sent,
+		      struct lane_report *report)
 {
 	uint64_t delay = 0;
 
-	for (unsigned i = 0; i < MESSAGE_LAGS && i < body->n_lags; i++)
-		message->lags[i] = body->lags[i];
-	message->addressee_run = body->addressee_run;
-	message->minimum_count = count_within(
-		body->n_minimum_ages, body->n_minimum_delays, MESSAGE_MINIMA);
-	for (unsigned i = 0; i < message->minimum_count; i++) {
-		uint64_t received = body->sent - body->minimum_ages[i];
+	for (unsigned i = 0; i < MESSAGE_LAGS && i < from->n_lags; i++)
+		report->lags[i] = from->lags[i];
+	report->minimum_count = count_within(
+		from->n_minimum_ages, from->n_minimum_delays, MESSAGE_MINIMA);
+	for (unsigned i = 0; i < report->minimum_count; i++) {
+		uint64_t received = sent - from->minimum_ages[i];
 
-		delay += (uint64_t)body->minimum_delays[i];
-		message->minima[i] =
-			(struct minimum){ (nanos)(received - delay),
-					  (nanos)received };
+		delay += (uint64_t)from->minimum_delays[i];
+		report->minima[i] = (struct minimum){ (nanos)(received - delay),
+						      (nanos)received };
 	}
+}
+
+static void stamps_read(const Ctp__Body *body, struct message *message)
+{
+	const Ctp__Lane own = {
+		.n_lags = body->n_lags,
+		.lags = body->lags,
+		.n_minimum_ages = body->n_minimum_ages,
+		.minimum_ages = body->minimum_ages,
+		.n_minimum_delays = body->n_minimum_delays,
+		.minimum_delays = body->minimum_delays,
+	};
+
+	message->addressee_run = body->addressee_run;
+	lane_read(&own, body->sent, &message->lanes[LANE_MESSAGE]);
+	if (body->probe)
+		lane_read(body->probe, body->sent, &message->lanes[LANE_PROBE]);
+	if (body->nic)
+		lane_read(body->nic, body->sent, &message->lanes[LANE_NIC]);
+	message->warmup = body->warmup;
+	/* A lane from a later version is one that this node cannot follow. */
+	message->lane_chosen = body->lane && body->lane <= LANE_COUNT;
+	if (message->lane_chosen)
+		message->lane = (enum lane)(body->lane - 1);
+}
+
+static struct link_hint hint_read(const Ctp__Hint *from)
+{
+	return (struct link_hint){ true, from->offset, from->slope, from->noise,
+				   from->slope_noise };
 }
 
 static void claim_read(const Ctp__Claim *from, struct claim *claim)
@@ -256,7 +336,8 @@ static struct solution solution_read(const Ctp__Solution *from)
 				  .link_present = from->link_present,
 				  .link_residual = from->link_residual,
 				  .link_noise = from->link_noise,
-				  .link_asymmetry = from->link_asymmetry };
+				  .link_asymmetry = from->link_asymmetry,
+				  .frequency_noise = from->frequency_noise };
 }
 
 static void island_read(const Ctp__Island *from, struct island_news *island)
@@ -315,5 +396,7 @@ int codec_decode(const uint8_t *bytes, size_t length, struct message *message)
 		message->solution = solution_read(body->solution);
 	if (body->island)
 		island_read(body->island, &message->island);
+	if (body->hint)
+		message->hint = hint_read(body->hint);
 	return 0;
 }

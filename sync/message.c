@@ -40,6 +40,7 @@ static bool solution_valid(const struct solution *solution)
 {
 	return solution->hops <= UINT8_MAX &&
 	       within(solution->frequency, FREQUENCY_LIMIT) &&
+	       within(solution->frequency_noise, FREQUENCY_LIMIT) &&
 	       within(solution->noise, SECONDS_LIMIT) &&
 	       within(solution->correction, SECONDS_LIMIT) &&
 	       within(solution->link_residual, SECONDS_LIMIT) &&
@@ -64,25 +65,44 @@ static bool island_valid(const struct island_news *island)
 	return true;
 }
 
+static bool report_valid(const struct lane_report *report, nanos sent)
+{
+	if (report->minimum_count > MESSAGE_MINIMA)
+		return false;
+	for (unsigned i = 0; i < report->minimum_count; i++)
+		if (!raw_valid(report->minima[i].sent) ||
+		    !raw_valid(report->minima[i].received) ||
+		    report->minima[i].received > sent)
+			return false;
+	return true;
+}
+
+static bool hint_valid(const struct link_hint *hint)
+{
+	return hint->offset > -RAW_LIMIT && hint->offset < RAW_LIMIT &&
+	       within(hint->slope, FREQUENCY_LIMIT) &&
+	       within(hint->slope_noise, FREQUENCY_LIMIT) &&
+	       within(hint->noise, SECONDS_LIMIT);
+}
+
 bool message_valid(const struct message *message)
 {
 	if (message->node == 0 || !raw_valid(message->sent) ||
 	    !nanos_valid(message->utc) ||
 	    message->interval_ms > PEER_INTERVAL_MAX * 1000 ||
-	    message->minimum_count > MESSAGE_MINIMA ||
+	    message->lane >= LANE_COUNT || !raw_valid(message->probe_arrival) ||
+	    !raw_valid(message->nic_arrival) ||
 	    message->claim_count > MESSAGE_CLAIMS ||
 	    message->leap.change < -1 || message->leap.change > 1)
 		return false;
-	for (unsigned i = 0; i < message->minimum_count; i++)
-		if (!raw_valid(message->minima[i].sent) ||
-		    !raw_valid(message->minima[i].received) ||
-		    message->minima[i].received > message->sent)
+	for (enum lane lane = 0; lane < LANE_COUNT; lane++)
+		if (!report_valid(&message->lanes[lane], message->sent))
 			return false;
 	for (unsigned i = 0; i < message->claim_count; i++)
 		if (!claim_valid(&message->claims[i], message->utc))
 			return false;
 	return solution_valid(&message->solution) &&
-	       island_valid(&message->island);
+	       hint_valid(&message->hint) && island_valid(&message->island);
 }
 
 void name_copy(char to[NAME_SIZE], const char *from)

@@ -51,6 +51,33 @@ struct minimum {
 	nanos received; /* on the sender's */
 };
 
+/** The ways to measure a link. Both directions always use the same one. */
+enum lane {
+	LANE_MESSAGE, /* the kernel's timestamps of the message */
+	LANE_PROBE,   /* those of the small datagram just before it */
+	LANE_NIC,     /* hardware timestamps of the message */
+	LANE_COUNT
+};
+
+struct lane_report {
+	uint32_t lags[MESSAGE_LAGS];
+	unsigned minimum_count;
+	struct minimum minima[MESSAGE_MINIMA];
+};
+
+/**
+ * The link as the sender measures it: the addressee's raw time minus the
+ * sender's, at `sent`. Present only while the sender has measured the link for
+ * much longer than the addressee has run.
+ */
+struct link_hint {
+	bool present;
+	nanos offset;
+	double slope;
+	double noise;
+	double slope_noise;
+};
+
 struct solution {
 	bool present;
 	uint32_t root;
@@ -62,6 +89,7 @@ struct solution {
 	double link_residual;
 	double link_noise;
 	double link_asymmetry;
+	double frequency_noise; /* 0 if unknown */
 };
 
 /** Clocks against the coordinator's, as evenly spaced order statistics. */
@@ -94,11 +122,20 @@ struct message {
 	uint32_t sequence;
 	nanos sent;
 	uint32_t interval_ms;
-	uint32_t lags[MESSAGE_LAGS];
 
 	uint32_t addressee_run;
-	unsigned minimum_count;
-	struct minimum minima[MESSAGE_MINIMA];
+	union {
+		struct lane_report lanes[LANE_COUNT];
+		struct {
+			uint32_t lags[MESSAGE_LAGS];
+			unsigned minimum_count;
+			struct minimum minima[MESSAGE_MINIMA];
+		};
+	};
+	bool warmup;	  /* the sender sends probes if the addressee does */
+	bool lane_chosen; /* whether the next one is given */
+	enum lane lane;	  /* the one that the sender uses */
+	struct link_hint hint;
 
 	nanos utc;
 	struct leap_event leap;
@@ -113,6 +150,10 @@ struct message {
 
 	uint32_t name_of;
 	char name[NAME_SIZE];
+
+	/* Not on the wire: the receiver's other timestamps, or 0. */
+	nanos probe_arrival;
+	nanos nic_arrival;
 };
 
 /** Whether every value is finite and in bounds, so safe to compute with. */

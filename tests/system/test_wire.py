@@ -274,6 +274,27 @@ class Diagnoses(WireTest):
         a.start()
         self.finds(b, "broken", "peers", "unproven", "its firewall")
 
+    def test_an_unlisted_node_is_named_only_while_it_sends(self):
+        def findings():
+            return str(node.query("doctor")["findings"])
+
+        lines = [f"listen {HOST} port 20001", self.keys(), "name node"]
+        node = self.local.ctpd(*lines, f"peer {HOST} port 20009")
+        other = self.local.ctpd(f"listen {HOST} port 20002", self.keys(),
+                                f"peer {HOST} port 20001 interval 0.25",
+                                "shm 1")
+        self.finds(node, "warning", "peers", "stranger", f"{HOST}:20002")
+        other.stop()
+        self.wait_for(lambda: ":20002" not in findings(), "it to be forgotten")
+        other.start()
+        self.finds(node, "warning", "peers", "stranger")
+        node.configure(*lines, f"peer {HOST} port 20002")
+        node.kill(signal.SIGHUP)
+        self.wait_heard(node)
+        other.stop()
+        self.finds(node, "broken", "peers", "no_reply")
+        self.assertNotIn("not configured", findings())
+
 
 class Keys(WireTest):
     def test_a_peer_with_the_wrong_key_changes_nothing(self):

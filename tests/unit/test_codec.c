@@ -13,12 +13,12 @@ static void message_fill(struct message *message)
 	message->sequence = 6;
 	message->sent = 7000000000;
 	message->interval_ms = 125;
-	message->lags[0] = 8;
-	message->lags[1] = 9;
 	message->addressee_run = 10;
-	message->minimum_count = 2;
-	message->minima[0] = (struct minimum){ 99000000000, 6500000000 };
-	message->minima[1] = (struct minimum){ 98000000011, 5500000000 };
+	message->lanes[LANE_MESSAGE] =
+		(struct lane_report){ { 8, 9 },
+				      2,
+				      { { 99000000000, 6500000000 },
+					{ 98000000011, 5500000000 } } };
 	message->utc = 1900000000123456789;
 	message->leap = (struct leap_event){ 1940630400, -1 };
 	message->leap_known = message->leap_disputed = message->leap_passed =
@@ -36,8 +36,9 @@ static void message_fill(struct message *message)
 					     -14,
 					     15,
 					     16 };
-	message->solution = (struct solution){ true,  17,   18,	   0x1p-16, 0.5,
-					       -0.25, true, 0.125, 2,	    4 };
+	message->solution =
+		(struct solution){ true, 17,	18, 0x1p-16, 0.5, -0.25,
+				   true, 0.125, 2,  4,	     0 };
 	message->island = (struct island_news){ ISLAND_AVERAGE,
 						-0x1p-15,
 						2,
@@ -78,7 +79,7 @@ static void check_means_the_filled_message(const uint8_t *bytes, size_t length)
 
 	CU_ASSERT_FATAL(codec_decode(bytes, length, &got) == 0);
 	CU_ASSERT(message_valid(&got));
-	CU_ASSERT_EQUAL(got.minima[1].sent, 98000000011);
+	CU_ASSERT_EQUAL(got.lanes[LANE_MESSAGE].minima[1].sent, 98000000011);
 	CU_ASSERT_EQUAL(got.claims[0].info.path.tags[0], 0xabcd);
 	CU_ASSERT_STRING_EQUAL(got.name, "roof");
 	CU_ASSERT_FATAL(codec_encode(&got, again) == sizeof released - 1);
@@ -106,6 +107,33 @@ TEST(codec, ignores_the_fields_of_a_later_version)
 	memcpy(bytes, field_99, sizeof field_99);
 	memcpy(bytes + sizeof field_99, released, sizeof released - 1);
 	check_means_the_filled_message(bytes, sizeof bytes);
+}
+
+TEST(codec, carries_the_fields_added_since_the_first_release)
+{
+	uint8_t bytes[CODEC_BODY_MAX];
+	struct message message, got;
+
+	message_fill(&message);
+	message.warmup = message.lane_chosen = true;
+	message.lane = LANE_NIC;
+	message.lanes[LANE_PROBE] =
+		(struct lane_report){ { 0, 26 }, 0, { { 0 } } };
+	message.lanes[LANE_NIC] =
+		(struct lane_report){ { 0 }, 1, { { 27, 28 } } };
+	message.hint = (struct link_hint){ true, -29, 0x1p-20, 0.5, 0x1p-22 };
+	message.solution.frequency_noise = 0x1p-24;
+	CU_ASSERT_FATAL(
+		!codec_decode(bytes, codec_encode(&message, bytes), &got));
+	CU_ASSERT(message_valid(&got));
+	CU_ASSERT(got.warmup && got.lane_chosen && got.lane == LANE_NIC);
+	CU_ASSERT_EQUAL(got.lanes[LANE_PROBE].lags[1], 26);
+	CU_ASSERT_EQUAL(got.lanes[LANE_NIC].minima[0].sent, 27);
+	CU_ASSERT_EQUAL(got.lanes[LANE_NIC].minima[0].received, 28);
+	CU_ASSERT(got.hint.present && got.hint.offset == -29);
+	CU_ASSERT(got.hint.slope == 0x1p-20 && got.hint.noise == 0.5);
+	CU_ASSERT(got.hint.slope_noise == 0x1p-22);
+	CU_ASSERT(got.solution.frequency_noise == 0x1p-24);
 }
 
 TEST(codec, refuses_a_body_that_is_cut_short)
@@ -136,16 +164,21 @@ TEST(codec, the_largest_message_sheds_its_last_claims_to_fit)
 
 TEST(codec, values_that_cannot_be_are_not_valid)
 {
-	struct message messages[6];
+	struct message messages[9];
 
-	for (unsigned i = 0; i < 6; i++)
+	for (unsigned i = 0; i < 9; i++)
 		message_fill(&messages[i]);
 	messages[0].solution.correction = NAN;
 	messages[1].solution.frequency = 0.5;
 	messages[2].claims[0].width = -1;
 	messages[3].claims[0].low = INT64_MAX;
-	messages[4].minima[0].received = INT64_MIN;
+	messages[4].lanes[LANE_MESSAGE].minima[0].received = INT64_MIN;
 	messages[5].island.tally.rates[0] = INFINITY;
-	for (unsigned i = 0; i < 6; i++)
+	messages[6].lanes[LANE_NIC] = (struct lane_report){
+		{ 0 }, 1, { { 1, messages[6].sent + 1 } }
+	};
+	messages[7].hint.offset = INT64_MIN;
+	messages[8].solution.frequency_noise = NAN;
+	for (unsigned i = 0; i < 9; i++)
 		CU_ASSERT_FALSE(message_valid(&messages[i]));
 }

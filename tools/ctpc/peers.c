@@ -2,8 +2,25 @@
 #include "tools/ctpc/views.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #define NAME_WIDTH 16
+
+static void stamps_show(const struct screen *screen,
+			const Status__Traffic *traffic)
+{
+	bool hardware = !strcmp(traffic->stamps_out, "hardware");
+
+	/* Kernel timestamps are the rule, so they get no line of their own. */
+	if (!*traffic->packet ||
+	    !(screen->verbose || hardware || *traffic->stamps_note ||
+	      !strcmp(traffic->stamps_in, "user")))
+		return;
+	text_wrap(screen, 4, "",
+		  "timestamps: %s out, %s in, of the %s packet%s%s",
+		  traffic->stamps_out, traffic->stamps_in, traffic->packet,
+		  *traffic->stamps_note ? "; " : "", traffic->stamps_note);
+}
 
 static void details_show(const struct screen *screen, const Status__Peer *peer)
 {
@@ -13,7 +30,7 @@ static void details_show(const struct screen *screen, const Status__Peer *peer)
 	if (traffic)
 		text_wrap(screen, 4, "",
 			  "%s, key %u, every %s, noise %s, %" PRIu64
-			  " sent, %" PRIu64 " stamped by the kernel",
+			  " sent, %" PRIu64 " timestamped by the kernel",
 			  *traffic->address ? traffic->address : peer->address,
 			  traffic->key, text_span(traffic->interval).text,
 			  text_known(peer->has_noise, peer->noise).text,
@@ -42,6 +59,8 @@ static void peer_show(const struct screen *screen, const Status__Peer *peer)
 		text_known(peer->has_residual, peer->residual).text);
 	if (*peer->reason)
 		text_wrap(screen, 4, "", "%s", peer->reason);
+	if (peer->traffic)
+		stamps_show(screen, peer->traffic);
 	if (screen->verbose)
 		details_show(screen, peer);
 }

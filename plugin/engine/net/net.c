@@ -29,6 +29,7 @@ struct net *net_create(struct node *node, struct timebase *timebase,
 	net->peers.remotes = (struct remotes){
 		.word = "peer",
 		.fd = -1,
+		.stranger_at = LONG_AGO,
 		.timebase = timebase,
 		.slots = net->peers.remote,
 	};
@@ -38,6 +39,11 @@ struct net *net_create(struct node *node, struct timebase *timebase,
 	peers_init(&net->peers, node, tick);
 	servers_init(&net->servers, node, &net->peers.remotes, config);
 	return net;
+}
+
+uint64_t net_run(const struct net *net)
+{
+	return net->peers.run;
 }
 
 void net_set_socket(struct net *net, enum net_kind kind, int fd)
@@ -70,15 +76,18 @@ static void take_stamp(struct net *net, enum net_kind kind,
 		       const struct datagram *copy)
 {
 	struct remotes *table = net->tables[kind];
-	int slot = remotes_find_sent(table, copy);
+	enum mark mark;
+	int slot = remotes_find_sent(table, copy, &mark);
 	nanos stamp;
 
 	if (slot < 0 || !timebase_convert(table->timebase, copy->stamp, &stamp))
 		return;
-	table->slots[slot].traffic.stamped += !table->slots[slot].stamped;
-	table->slots[slot].stamped = true;
+	if (mark == MARK_MESSAGE && table->slots[slot].unstamped) {
+		table->slots[slot].traffic.stamped++;
+		table->slots[slot].unstamped = 0;
+	}
 	if (kind == NET_PEERS)
-		peers_stamped(&net->peers, (unsigned)slot, stamp);
+		peers_stamped(&net->peers, (unsigned)slot, mark, stamp);
 	else
 		servers_stamped(&net->servers, (unsigned)slot, stamp);
 }
@@ -128,7 +137,8 @@ static void take_datagram(struct net *net, enum net_kind kind,
 		table->strays.dropped[WIRE_STRANGER]++;
 		if (!envelope_parse(datagram->bytes, datagram->length,
 				    &envelope))
-			table->strays.last_stranger = datagram->from;
+			remotes_note_stranger(table, &datagram->from,
+					      timebase_raw());
 	} else if (kind == NET_PEERS) {
 		peers_receive(&net->peers, (unsigned)slot, datagram);
 	} else {
@@ -193,6 +203,7 @@ static void send_due(struct net *net, enum net_kind kind, nanos now)
 void net_send(struct net *net, nanos now)
 {
 	send_due(net, NET_PEERS, now);
+	remotes_expire_stranger(&net->peers.remotes, now);
 	servers_hurry(&net->servers, now);
 	send_due(net, NET_SERVERS, now);
 }
@@ -205,6 +216,8 @@ const struct traffic *net_traffic(struct net *net, enum net_kind kind,
 	if (slot >= table->count || !table->slots[slot].used)
 		return NULL;
 	remote_assess(&table->slots[slot], now);
+	if (kind == NET_PEERS)
+		peers_describe(&net->peers, slot, now);
 	return &table->slots[slot].traffic;
 }
 

@@ -21,6 +21,9 @@ struct net;
 struct net *net_create(struct node *node, struct timebase *timebase,
 		       const struct config *config, nanos tick);
 
+/** The `run` of this engine's envelopes. */
+uint64_t net_run(const struct net *net);
+
 /** Gives a socket from plugin/supervisor/sockets.h, or -1. The caller closes
  * it. */
 void net_set_socket(struct net *net, enum net_kind kind, int fd);

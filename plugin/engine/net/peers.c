@@ -3,6 +3,10 @@
 #include <sodium.h>
 
 #include "proto/codec.h"
+#include "sync/link/stamps.h"
+
+/* After so many messages without one, transmit timestamps count as missing. */
+#define UNSTAMPED_MAX 8
 
 _Static_assert(CODEC_BODY_MAX + ENVELOPE_OVERHEAD < 512,
 	       "datagrams stay under 512 bytes");
@@ -32,7 +36,9 @@ static void configure_peer(struct peers *peers,
 		remote->due = 0;
 	remote->traffic.interval = line->interval;
 	remote->traffic.key = key ? key->id : 0;
+	peers->peer[slot].warmup = !line->no_warmup;
 	node_peer_add(peers->node, slot, line->interval);
+	node_peer_set_role(peers->node, slot, line->role);
 }
 
 void peers_configure(struct peers *peers, const struct config_remotes *config,
@@ -75,18 +81,45 @@ static bool has_twin(const struct peers *peers, unsigned slot, nanos now)
 	return false;
 }
 
-static void seal_and_send(struct peers *peers, unsigned slot,
-			  struct envelope envelope, uint8_t *datagram,
-			  size_t body_length)
+static const struct key *own_key(const struct peers *peers, unsigned slot)
 {
-	const struct key *key =
-		keyring_find(&peers->ring, peers->remote[slot].traffic.key);
+	return keyring_find(&peers->ring, peers->remote[slot].traffic.key);
+}
 
-	if (key)
-		remotes_send(
-			&peers->remotes, slot, datagram,
-			envelope_seal(&envelope, key, datagram, body_length),
-			envelope.kind == ENVELOPE_MESSAGE);
+/** Both ends send probes or neither, so that the two directions are alike. */
+static bool is_warm(const struct peers *peers, unsigned slot, nanos now)
+{
+	return peers->peer[slot].warmup && peers->peer[slot].their_warmup &&
+	       remote_is_heard(&peers->remote[slot], now);
+}
+
+/*
+ * The first packet after a pause runs through cold caches, and takes ten times
+ * as long as the next. So a probe goes first, with nothing between the two.
+ */
+static void send_message(struct peers *peers, unsigned slot,
+			 const struct message *message, bool warm)
+{
+	struct session *session = &peers->peer[slot].session;
+	const struct key *key = own_key(peers, slot);
+	uint8_t datagram[ENVELOPE_OVERHEAD + CODEC_BODY_MAX];
+	uint8_t probe[ENVELOPE_OVERHEAD];
+	struct envelope envelope;
+	size_t length = codec_encode(message, datagram + ENVELOPE_HEADER);
+
+	if (!key)
+		return;
+	if (warm) {
+		envelope = session_answer(session, session->theirs);
+		envelope_seal(&envelope, key, probe, 0);
+	}
+	envelope = session_message(session);
+	length = envelope_seal(&envelope, key, datagram, length);
+	peers->remote[slot].marks[MARK_PROBE].set = false;
+	if (warm)
+		remotes_send(&peers->remotes, slot, probe, sizeof(probe),
+			     MARK_PROBE);
+	remotes_send(&peers->remotes, slot, datagram, length, MARK_MESSAGE);
 }
 
 /** The first instant after `now` that is whole intervals from the tick. */
@@ -102,7 +135,6 @@ void peers_send(struct peers *peers, unsigned slot, nanos now)
 {
 	struct remote *remote = &peers->remote[slot];
 	struct peer *peer = &peers->peer[slot];
-	uint8_t datagram[ENVELOPE_OVERHEAD + CODEC_BODY_MAX];
 	struct message message;
 	bool lost = remote->traffic.sent + remote->traffic.dropped[WIRE_SEND] &&
 		    !remote_is_heard(remote, now);
@@ -118,13 +150,16 @@ void peers_send(struct peers *peers, unsigned slot, nanos now)
 		return;
 	node_peer_compose(peers->node, slot, now, &message);
 	peer->sequence = message.sequence;
-	seal_and_send(peers, slot, session_message(&peer->session), datagram,
-		      codec_encode(&message, datagram + ENVELOPE_HEADER));
+	message.warmup = peer->warmup;
+	send_message(peers, slot, &message, is_warm(peers, slot, now));
 }
 
-void peers_stamped(struct peers *peers, unsigned slot, nanos stamp)
+void peers_stamped(struct peers *peers, unsigned slot, enum mark mark,
+		   nanos stamp)
 {
-	node_peer_sent(peers->node, slot, peers->peer[slot].sequence, stamp);
+	stamps_sent_in(node_peer_stamps(peers->node, slot),
+		       mark == MARK_PROBE ? LANE_PROBE : LANE_MESSAGE,
+		       peers->peer[slot].sequence, stamp);
 }
 
 /**
@@ -175,19 +210,35 @@ static void answer(struct peers *peers, unsigned slot,
 {
 	struct remote *remote = &peers->remote[slot];
 	struct address address = remote->traffic.address, local = remote->local;
+	struct envelope envelope =
+		session_answer(&peers->peer[slot].session, serial);
+	const struct key *key = own_key(peers, slot);
 	uint8_t datagram[ENVELOPE_OVERHEAD];
 
+	if (!key)
+		return;
 	follow_addresses(remote, asked);
-	seal_and_send(peers, slot,
-		      session_answer(&peers->peer[slot].session, serial),
-		      datagram, 0);
+	remotes_send(&peers->remotes, slot, datagram,
+		     envelope_seal(&envelope, key, datagram, 0), MARK_NONE);
 	remote->traffic.address = address;
 	remote->local = local;
 }
 
-static enum wire_fault deliver(struct peers *peers, unsigned slot,
-			       const struct datagram *datagram)
+static void take_probe(struct peers *peers, unsigned slot,
+		       const struct datagram *datagram, uint64_t count)
 {
+	struct peer *peer = &peers->peer[slot];
+
+	peer->probe = count;
+	if (!timebase_convert(peers->remotes.timebase, datagram->stamp,
+			      &peer->probe_stamp))
+		peer->probe_stamp = 0;
+}
+
+static enum wire_fault deliver(struct peers *peers, unsigned slot,
+			       const struct datagram *datagram, uint64_t count)
+{
+	struct peer *peer = &peers->peer[slot];
 	nanos stamp = remotes_arrival(&peers->remotes, slot, datagram);
 	struct message message;
 
@@ -195,12 +246,19 @@ static enum wire_fault deliver(struct peers *peers, unsigned slot,
 			 datagram->length - ENVELOPE_OVERHEAD, &message))
 		return WIRE_BODY;
 	peers->remote[slot].traffic.received++;
+	peer->their_warmup = message.warmup;
+	peer->unstamped =
+		message.lanes[LANE_MESSAGE].lags[0] ? 0 : peer->unstamped + 1;
+	if (peer->probe == count - 1)
+		message.probe_arrival = peer->probe_stamp;
 	node_peer_receive(peers->node, slot, &message, stamp);
 	return WIRE_OK;
 }
 
+/** Sets `probe` for a good probe, which does not count as a message heard. */
 static enum wire_fault take(struct peers *peers, unsigned slot,
-			    const struct datagram *datagram, nanos now)
+			    const struct datagram *datagram, nanos now,
+			    bool *probe)
 {
 	struct peer *peer = &peers->peer[slot];
 	struct envelope envelope;
@@ -217,20 +275,56 @@ static enum wire_fault take(struct peers *peers, unsigned slot,
 
 	peer->taken_key = envelope.key;
 	follow_addresses(&peers->remote[slot], datagram);
-	if (verdict.adopted)
+	if (verdict.adopted) {
 		peers->remote[slot].due = 0;
-	if (envelope.kind == ENVELOPE_ANSWER)
+		peer->their_warmup = false;
+		peer->probe_stamp = 0;
+	}
+	if (envelope.kind == ENVELOPE_ANSWER) {
+		take_probe(peers, slot, datagram, envelope.own.count);
+		*probe = !verdict.adopted;
 		return WIRE_OK;
+	}
 	if (has_twin(peers, slot, now))
 		return WIRE_DUPLICATE;
-	return deliver(peers, slot, datagram);
+	return deliver(peers, slot, datagram, envelope.own.count);
 }
 
 void peers_receive(struct peers *peers, unsigned slot,
 		   const struct datagram *datagram)
 {
 	nanos now = timebase_raw();
+	bool probe = false;
+	enum wire_fault fault = take(peers, slot, datagram, now, &probe);
 
-	remote_note(&peers->remote[slot], take(peers, slot, datagram, now),
-		    now);
+	if (!probe)
+		remote_note(&peers->remote[slot], fault, now);
+}
+
+static const char *stamps_word(enum lane lane, unsigned unstamped)
+{
+	if (lane == LANE_NIC)
+		return "hardware";
+	return unstamped > UNSTAMPED_MAX ? "user" : "software";
+}
+
+void peers_describe(struct peers *peers, unsigned slot, nanos now)
+{
+	enum lane lane = node_peer_stamps(peers->node, slot)->lane;
+	struct remote *remote = &peers->remote[slot];
+	struct traffic *traffic = &remote->traffic;
+
+	traffic->packet = traffic->stamps_out = traffic->stamps_in = NULL;
+	traffic->stamps_note = NULL;
+	if (!remote_is_heard(remote, now))
+		return;
+	if (lane == LANE_PROBE)
+		traffic->packet = "first";
+	else
+		traffic->packet = is_warm(peers, slot, now) ? "second" : "only";
+	traffic->stamps_out = stamps_word(lane, remote->unstamped);
+	traffic->stamps_in = stamps_word(lane, peers->peer[slot].unstamped);
+	if (remote->unstamped > UNSTAMPED_MAX)
+		traffic->stamps_note =
+			"the network driver gives no transmit timestamps";
 }

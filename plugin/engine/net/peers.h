@@ -10,6 +10,13 @@ struct peer {
 	struct session session;
 	uint32_t taken_key; /* of the last datagram that was of use */
 	uint32_t sequence;  /* of the last message sent */
+
+	bool warmup;	   /* as configured here */
+	bool their_warmup; /* as its last message said */
+	uint64_t probe;	   /* the count of its last probe, */
+	nanos probe_stamp; /* and when that arrived; 0 if unknown */
+	unsigned
+		unstamped; /* its messages since one had a transmit timestamp */
 };
 
 struct peers {
@@ -31,8 +38,12 @@ void peers_configure(struct peers *peers, const struct config_remotes *config,
 /** Sends to a peer that is due, and sets when it is due again. */
 void peers_send(struct peers *peers, unsigned slot, nanos now);
 
-void peers_stamped(struct peers *peers, unsigned slot, nanos stamp);
+void peers_stamped(struct peers *peers, unsigned slot, enum mark mark,
+		   nanos stamp);
 void peers_receive(struct peers *peers, unsigned slot,
 		   const struct datagram *datagram);
+
+/** Brings the words in a peer's `traffic` up to date. */
+void peers_describe(struct peers *peers, unsigned slot, nanos now);
 
 #endif

@@ -7,6 +7,8 @@
 /* A lower layer may leave a trailer after the copy of a sent datagram. */
 #define TRAILER_MAX 24
 
+#define STRANGER_PATIENCE (3 * NANOS_PER_SECOND)
+
 _Static_assert(WIRE_FAULT_COUNT <= 32, "`logged` has a bit for each fault");
 
 bool remote_matches(const struct remote *remote, const char *host,
@@ -99,17 +101,19 @@ int remotes_find(const struct remotes *remotes, const struct address *from)
 	return slot;
 }
 
-int remotes_find_sent(struct remotes *remotes, const struct datagram *copy)
+int remotes_find_sent(struct remotes *remotes, const struct datagram *copy,
+		      enum mark *mark)
 {
 	size_t tail = REMOTE_MARK + TRAILER_MAX;
 
 	for (unsigned i = 0; copy->length >= tail && i < remotes->count; i++) {
-		struct remote *remote = &remotes->slots[i];
+		const struct remote *remote = &remotes->slots[i];
 
-		if (remote->used && remote->marked &&
-		    memmem(copy->bytes + copy->length - tail, tail,
-			   remote->mark, REMOTE_MARK))
-			return (int)i;
+		for (*mark = 0; remote->used && *mark < MARK_NONE; ++*mark)
+			if (remote->marks[*mark].set &&
+			    memmem(copy->bytes + copy->length - tail, tail,
+				   remote->marks[*mark].bytes, REMOTE_MARK))
+				return (int)i;
 	}
 	return -1;
 }
@@ -135,7 +139,7 @@ bool remotes_aim(struct remotes *remotes, unsigned slot, bool next)
 }
 
 void remotes_send(struct remotes *remotes, unsigned slot, const uint8_t *bytes,
-		  size_t length, bool mark)
+		  size_t length, enum mark mark)
 {
 	struct remote *remote = &remotes->slots[slot];
 	struct traffic *traffic = &remote->traffic;
@@ -147,11 +151,14 @@ void remotes_send(struct remotes *remotes, unsigned slot, const uint8_t *bytes,
 		/* This host may have lost that address. */
 		remote->local = (struct address){ 0 };
 	}
-	if (mark) {
-		traffic->sent += !traffic->send_errno;
-		memcpy(remote->mark, bytes + length - REMOTE_MARK, REMOTE_MARK);
-		remote->marked = true;
-		remote->stamped = false;
+	if (mark == MARK_NONE)
+		return;
+	memcpy(remote->marks[mark].bytes, bytes + length - REMOTE_MARK,
+	       REMOTE_MARK);
+	remote->marks[mark].set = true;
+	if (mark == MARK_MESSAGE && !traffic->send_errno) {
+		traffic->sent++;
+		remote->unstamped++;
 	}
 }
 
@@ -166,11 +173,37 @@ nanos remotes_arrival(struct remotes *remotes, unsigned slot,
 	return timebase_raw();
 }
 
+/** Updates a sender's apparent interval. A probe and its message are one. */
+static void note_gap(nanos *interval, nanos gap)
+{
+	double seconds = nanos_to_seconds(gap);
+
+	if (seconds >= PEER_INTERVAL_MIN / 2)
+		*interval = seconds < 1.5 * PEER_INTERVAL_MAX ? gap : 0;
+}
+
+void remotes_note_stranger(struct remotes *remotes, const struct address *from,
+			   nanos now)
+{
+	note_gap(&remotes->stranger_gap, now - remotes->stranger_at);
+	remotes->stranger_at = now;
+	remotes->strays.last_stranger = *from;
+}
+
+void remotes_expire_stranger(struct remotes *remotes, nanos now)
+{
+	struct address *stranger = &remotes->strays.last_stranger;
+
+	if (stranger->port &&
+	    (now - remotes->stranger_at >
+		     3 * remotes->stranger_gap + STRANGER_PATIENCE ||
+	     remotes_find(remotes, stranger) >= 0))
+		*stranger = (struct address){ 0 };
+}
+
 void remote_note(struct remote *remote, enum wire_fault fault, nanos now)
 {
-	nanos gap = now - remote->arrived;
-
-	remote->gap = nanos_to_seconds(gap) < 1.5 * PEER_INTERVAL_MAX ? gap : 0;
+	note_gap(&remote->gap, now - remote->arrived);
 	remote->arrived = now;
 	remote->last_drop = fault;
 	if (fault)

@@ -11,6 +11,13 @@
 /** An instant long before any raw time. */
 #define LONG_AGO (-NANOS_LIMIT / 2)
 
+/** The datagrams whose transmit timestamps are looked for. */
+enum mark {
+	MARK_MESSAGE, /* or an NTP request */
+	MARK_PROBE,
+	MARK_NONE,
+};
+
 struct remote {
 	bool used;
 	bool duplicate;
@@ -27,9 +34,12 @@ struct remote {
 	enum wire_fault last_drop;
 	uint32_t logged; /* a bit for each fault since it was last well */
 
-	/* The end of the last datagram sent, by which its stamp is known. */
-	uint8_t mark[REMOTE_MARK];
-	bool marked, stamped;
+	/* The ends of the last datagrams, which identify their timestamps. */
+	struct {
+		bool set;
+		uint8_t bytes[REMOTE_MARK];
+	} marks[MARK_NONE];
+	unsigned unstamped; /* messages since the kernel last timestamped one */
 };
 
 /** The peers or the servers, by the node's slot, and their socket. */
@@ -40,6 +50,8 @@ struct remotes {
 	struct remote *slots;
 	unsigned count; /* no slot from here on was ever used */
 	struct stray_traffic strays;
+	nanos stranger_at;  /* when `strays.last_stranger` last sent */
+	nanos stranger_gap; /* and how long before that */
 	uint32_t overflows;
 };
 
@@ -62,7 +74,8 @@ void remote_set_addresses(struct remote *remote,
 int remotes_find(const struct remotes *remotes, const struct address *from);
 
 /** The slot whose last datagram this is the stamped copy of, or -1. */
-int remotes_find_sent(struct remotes *remotes, const struct datagram *copy);
+int remotes_find_sent(struct remotes *remotes, const struct datagram *copy,
+		      enum mark *mark);
 
 /**
  * Chooses where the next datagram goes: with `next`, to another of the host's
@@ -70,9 +83,9 @@ int remotes_find_sent(struct remotes *remotes, const struct datagram *copy);
  */
 bool remotes_aim(struct remotes *remotes, unsigned slot, bool next);
 
-/** Sends to the address in use. With `mark`, its stamp is looked for. */
+/** Sends to the address in use. */
 void remotes_send(struct remotes *remotes, unsigned slot, const uint8_t *bytes,
-		  size_t length, bool mark);
+		  size_t length, enum mark mark);
 
 /** A datagram's raw stamp, or failing that a later instant. */
 nanos remotes_arrival(struct remotes *remotes, unsigned slot,
@@ -80,6 +93,13 @@ nanos remotes_arrival(struct remotes *remotes, unsigned slot,
 
 /** Notes a datagram from it that was dropped, or with WIRE_OK was of use. */
 void remote_note(struct remote *remote, enum wire_fault fault, nanos now);
+
+/** Notes a ctpd's datagram from an address that is not configured. */
+void remotes_note_stranger(struct remotes *remotes, const struct address *from,
+			   nanos now);
+
+/** Forgets that address once it has stopped sending, or is configured. */
+void remotes_expire_stranger(struct remotes *remotes, nanos now);
 
 bool remote_is_heard(const struct remote *remote, nanos now);
 

@@ -51,6 +51,7 @@ static void enrol(struct servers *servers, unsigned slot)
 	server->id = id;
 	traffic->interval = interval;
 	node_server_add(servers->node, slot, id, traffic->host, interval);
+	node_server_set_role(servers->node, slot, server->role);
 }
 
 static void configure_server(struct servers *servers,
@@ -66,7 +67,9 @@ static void configure_server(struct servers *servers,
 	    servers->remote[slot].due == NANOS_LIMIT)
 		servers->remote[slot].due = 0;
 	server->pace.interval = line->interval;
+	server->role = line->role;
 	enrol(servers, slot);
+	node_server_set_role(servers->node, slot, server->role);
 }
 
 void servers_configure(struct servers *servers,
@@ -128,7 +131,8 @@ void servers_send(struct servers *servers, unsigned slot)
 	randombytes_buf(&server->cookie, sizeof(server->cookie));
 	ntp_request(packet, server->cookie, remote->traffic.interval);
 	server->sent = timebase_raw();
-	remotes_send(&servers->remotes, slot, packet, sizeof(packet), true);
+	remotes_send(&servers->remotes, slot, packet, sizeof(packet),
+		     MARK_MESSAGE);
 	/* A request that never left costs the server nothing. */
 	if (!remote->traffic.send_errno)
 		pace_asked(&server->pace);

@@ -8,6 +8,7 @@
 
 struct server {
 	uint32_t id; /* as the node knows it */
+	enum source_role role;
 	struct pace pace;
 	uint64_t cookie; /* of the open request; 0 if there is none */
 	nanos sent;

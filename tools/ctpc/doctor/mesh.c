@@ -12,7 +12,7 @@ static const struct remedy remedies[] = {
 	{ "no_majority", "",
 	  "`ctpc sources` shows who says what. Remove the source that is wrong, or add a third to settle it. A receiver that is merely late needs a latency option." },
 	{ "servers_veto", "",
-	  "`ctpc sources` shows who says what. If the receiver is right, remove the server lines; if it is late, give it a latency option." },
+	  "Either side may be wrong: compare their times in `ctpc sources`. A second receiver breaks the tie. If the servers and the path to them can be trusted, add `trust` to the server lines so that they outvote the receiver. A receiver that is only late needs a latency option." },
 	{ "distrusted", "",
 	  "Bring the other sources back, or mend what is left. If that is right after all, restart ctpd." },
 	{ "minsources", "",
@@ -123,7 +123,8 @@ static void outvoted_examine(struct chain *chain, const Status__Source *source)
 static void unused_examine(struct chain *chain, const Status__Source *source)
 {
 	if (is_used(source->state) || is_outvoted(source->state) ||
-	    *source->receiver->cause || !strcmp(source->cause, "waiting"))
+	    *source->receiver->cause || !strcmp(source->cause, "waiting") ||
+	    !strcmp(source->cause, "noselect"))
 		return;
 	chain->subject = source->name;
 	chain_add(chain, LEVEL_BROKEN, "vote", "no_readings",
@@ -137,7 +138,8 @@ static void unused_examine(struct chain *chain, const Status__Source *source)
 static bool peer_sound(const Status__Peer *peer)
 {
 	return is_used(peer->state) || !*peer->cause ||
-	       !strcmp(peer->cause, "no_source");
+	       !strcmp(peer->cause, "no_source") ||
+	       !strcmp(peer->cause, "noselect");
 }
 
 /* Having no source is a fault of its own only if nothing else explains it. */
@@ -214,6 +216,21 @@ static void peer_examine(struct chain *chain, const Status__Peer *peer)
 			node->last_stranger);
 }
 
+static void stranger_examine(struct chain *chain)
+{
+	const char *address = chain->report->node->last_stranger;
+
+	if (!*address)
+		return;
+	chain_add(
+		chain, LEVEL_WARNING, "peers", "stranger",
+		"a ctpd at %s is sending to this node, and is not configured here",
+		address);
+	chain_cure(
+		chain,
+		"Add a peer line for it, or an allow line if it only needs the time. Otherwise remove this node from its ctpd.conf.");
+}
+
 void examine_mesh(struct chain *chain)
 {
 	const Status__Report *report = chain->report;
@@ -240,4 +257,5 @@ void examine_mesh(struct chain *chain)
 	if (sound)
 		chain_ok(chain, "peers", "%zu of %zu heard, with the right key",
 			 sound, report->n_peers);
+	stranger_examine(chain);
 }
