@@ -1,5 +1,6 @@
 libsync_a_SOURCES += \
 	sync/clock.c sync/clock.h \
+	sync/coast.c sync/coast.h \
 	sync/compose.c sync/compose.h \
 	sync/drift.c sync/drift.h \
 	sync/heat.h \
@@ -52,6 +53,7 @@ tests_unit_unit_SOURCES += \
 	tests/unit/cluster.c tests/unit/cluster.h \
 	tests/unit/story.c tests/unit/story.h \
 	tests/unit/test_accuracy.c \
+	tests/unit/test_bounds.c \
 	tests/unit/test_codec.c \
 	tests/unit/test_faults.c \
 	tests/unit/test_island_modes.c \
@@ -62,4 +64,5 @@ tests_unit_unit_SOURCES += \
 	tests/unit/test_node_serial.c \
 	tests/unit/test_node_servers.c \
 	tests/unit/test_scenario.c \
+	tests/unit/test_selection.c \
 	tests/unit/test_vote.c

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "sync/coast.h"
 #include "sync/drift.h"
 #include "sync/heat.h"
 #include "sync/pause.h"
@@ -33,7 +34,8 @@ struct clock {
 
 	bool has_time;
 	struct line time;
-	double variance;
+	double noise;
+	struct coast coast;
 	bool by_servers;
 	bool gliding; /* moving gradually onto or off an island's time */
 	bool islanded;
@@ -215,15 +217,16 @@ void clock_review(struct clock *clock, struct range range, nanos now)
 
 static void clock_learn(struct clock *clock, const struct fix *fix, nanos now)
 {
-	double noise = sqrt(fix->variance);
+	double noise = fix->solution.noise;
 
-	clock->watch = (struct watch){ fix->line.slope, noise, fix->age };
+	clock->watch =
+		(struct watch){ fix->solution.line.slope, noise, fix->age };
 	clock->watched_at = now;
 	/* Serial latency wanders for hours, and can cross its whole range. */
 	if (fix->lead.grade >= SERIAL_GRADE && !fix->lead.server &&
 	    !fix->by_servers)
 		noise = fmax(noise, range_width(fix->range) / 2);
-	drift_update(&clock->drift, now, fix->line.offset, noise,
+	drift_update(&clock->drift, now, fix->solution.line.offset, noise,
 		     fix->lead.period);
 }
 
@@ -268,13 +271,20 @@ static bool clock_glide(struct clock *clock, struct line target)
 
 static void clock_follow(struct clock *clock, const struct fix *fix, nanos now)
 {
-	clock->gliding = !clock_glide(clock, fix->line);
+	struct noisy_line time;
+
+	if (clock->islanded || !clock_expects(clock, fix->range, now))
+		clock->coast.held = false;
+	time = fix->solved ? coast_weigh(&clock->coast, fix->solution,
+					 fix->lead.period)
+			   : coast_at(&clock->coast, now);
+	clock->gliding = !clock_glide(clock, time.line);
 	clock->time.offset = range_clamp(fix->range, clock->time.offset);
 	clock->held = (struct band){ now, fix->range };
 	clock->held_receivers = fix->receivers;
 	clock->leap_unseen = false;
-	clock->variance = fix->variance;
-	clock->by_servers = fix->by_servers;
+	clock->noise = time.noise;
+	clock->by_servers = fix->by_servers && fix->solved;
 	clock->has_time = clock->has_range = true;
 	clock->islanded = clock->pause.suspected = false;
 	clock->synchronised_at = now;
@@ -371,6 +381,18 @@ static struct clock_needs clock_go_without(struct clock *clock,
 	return needs;
 }
 
+/* Without a solution, a range that continues the last one is enough to coast
+ * in. */
+static bool clock_can_follow(const struct clock *clock, const struct fix *fix,
+			     nanos now)
+{
+	if (fix->cause || fix->sources < clock->config->minsources)
+		return false;
+	return fix->solved ||
+	       (clock->state == NODE_SYNCHRONISED && clock->coast.held &&
+		clock_expects(clock, fix->range, now));
+}
+
 struct clock_needs clock_update(struct clock *clock, const struct fix *fix,
 				nanos now)
 {
@@ -381,7 +403,7 @@ struct clock_needs clock_update(struct clock *clock, const struct fix *fix,
 		clock_learn(clock, fix, now);
 	if (clock->pause.reported)
 		clock_enter(clock, NODE_STARTING, CAUSE_JUMPED);
-	else if (!fix->solved || fix->sources < clock->config->minsources)
+	else if (!clock_can_follow(clock, fix, now))
 		return clock_go_without(clock, clock_lack(clock, fix, now),
 					now);
 	else if (clock_confirm(clock, fix, now))
@@ -458,7 +480,7 @@ struct estimate clock_estimate(const struct clock *clock, nanos now)
 	estimate.utc = leap_to_utc(&clock->leap, now + offset);
 	estimate.frequency = clock->time.slope;
 	estimate_bound(&estimate, clock, offset);
-	estimate.noise = sqrt(clock->variance);
+	estimate.noise = clock->noise;
 	estimate.leap = leap_flag(&clock->leap, now + offset);
 	if (estimate.leap)
 		estimate.leap_raw =

@@ -21,8 +21,7 @@ struct fix {
 	struct waits waits;
 
 	bool solved; /* whether the rest is known */
-	struct line line;
-	double variance;
+	struct noisy_line solution;
 	double age; /* of the newest measurement of this crystal that is in it
 		     */
 	struct route_info lead; /* the origin that it comes from */

@@ -27,6 +27,8 @@ static struct line message_add_clock(const struct view *view, unsigned slot,
 			.hops = mesh->hops,
 			.frequency = mesh->base.slope,
 			.noise = sqrt(mesh->variance),
+			.frequency_noise =
+				fmin(mesh->slope_noise, DRIFT_UNLEARNED),
 			.correction = mesh->correction,
 		};
 		if (slot != SLOT_CLIENT)

@@ -4,11 +4,22 @@
 
 #include "sync/nanos.h"
 
+/** A ratio of standard deviations that a filter does not vary by in calm times.
+ */
+#define CLEARLY_BETTER 1.4
+
 /** Another clock minus raw time: `offset` at raw time `at`. */
 struct line {
 	nanos at;
 	nanos offset;
 	double slope;
+};
+
+/** With the standard deviations of its offset and its slope. */
+struct noisy_line {
+	struct line line;
+	double noise;
+	double slope_noise;
 };
 
 /** Closed bounds on such an offset, at an instant that the holder knows. */
@@ -54,6 +65,30 @@ static inline nanos line_at(const struct line *line, nanos when)
 static inline struct line line_move(const struct line *line, nanos when)
 {
 	return (struct line){ when, line_at(line, when), line->slope };
+}
+
+/**
+ * Two estimates of one line from mostly the same measurements, at one instant.
+ * `other` counts only by as much as it is clearly better over `horizon`
+ * seconds.
+ */
+static inline struct noisy_line
+line_prefer(struct noisy_line usual, struct noisy_line other, double horizon)
+{
+	double ours = usual.noise + horizon * usual.slope_noise;
+	double theirs = other.noise + horizon * other.slope_noise;
+	double share;
+
+	if (!(ours > CLEARLY_BETTER * theirs))
+		return usual;
+	share = real_square(CLEARLY_BETTER * theirs / ours);
+	other.line.offset +=
+		nanos_from_seconds(share * nanos_to_seconds(usual.line.offset -
+							    other.line.offset));
+	other.line.slope += share * (usual.line.slope - other.line.slope);
+	other.noise += share * (usual.noise - other.noise);
+	other.slope_noise += share * (usual.slope_noise - other.slope_noise);
+	return other;
 }
 
 static inline double range_width(struct range range)

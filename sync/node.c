@@ -1,5 +1,6 @@
 /* Passes a node's inputs to its parts, and calls those in order at each tick.
  */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -288,8 +289,9 @@ static struct fix node_find_fix(struct node *node, nanos now)
 			     .by_servers = selection->by_servers,
 			     .waits = sources_waits(&node->sources, now),
 			     .solved = mesh->solved,
-			     .line = mesh_estimate(mesh),
-			     .variance = mesh->variance,
+			     .solution = { mesh_estimate(mesh),
+					   sqrt(mesh->variance),
+					   mesh->slope_noise },
 			     .age = mesh->age,
 			     .lead = node->solver.lead };
 }

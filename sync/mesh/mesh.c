@@ -84,12 +84,14 @@ static void mesh_find_base(struct mesh *mesh, struct mesh_link *const *links,
 			   unsigned count, const struct anchor *anchor)
 {
 	struct blend blend = { 0 };
-	double deviations = 0, ages = 0;
+	double deviations = 0, ages = 0, slopes = 0;
 
 	if (anchor) {
-		blend_add(&blend, anchor->line, 1 / anchor->variance);
-		deviations += 1 / sqrt(anchor->variance);
-		ages += anchor->age / anchor->variance;
+		blend_add(&blend, anchor->source.line,
+			  1 / anchor->source.variance);
+		deviations += 1 / sqrt(anchor->source.variance);
+		slopes += anchor->source.slope_noise / anchor->source.variance;
+		ages += anchor->source.age / anchor->source.variance;
 	}
 	for (unsigned i = 0; i < count; i++) {
 		const struct mesh_link *link = links[i];
@@ -101,6 +103,7 @@ static void mesh_find_base(struct mesh *mesh, struct mesh_link *const *links,
 		variance = real_square(link->theirs.noise) + 1 / link->weight;
 		blend_add(&blend, link->base, 1 / variance);
 		deviations += 1 / sqrt(variance);
+		slopes += link->slope_noise / variance;
 		ages += link->age / variance;
 	}
 	mesh->solved = blend.weight > 0;
@@ -110,6 +113,7 @@ static void mesh_find_base(struct mesh *mesh, struct mesh_link *const *links,
 	mesh->age = ages / blend.weight;
 	/* Neighbours share their sources, so their errors do not cancel. */
 	mesh->variance = real_square(deviations / blend.weight);
+	mesh->slope_noise = slopes / blend.weight;
 }
 
 /*
@@ -164,12 +168,12 @@ static void mesh_correct(struct mesh *mesh, struct mesh_link *const *links,
 		sum += link->weight * link->misfit;
 	}
 	if (anchor) {
-		double weight = 1 / anchor->variance;
+		double weight = 1 / anchor->source.variance;
 
 		if (anchor->firm)
 			weight = fmax(weight, FIRM_SHARE * total);
 		total += weight;
-		sum += weight * nanos_to_seconds(anchor->line.offset -
+		sum += weight * nanos_to_seconds(anchor->source.line.offset -
 						 mesh->base.offset);
 	}
 	mesh->correction += DAMPING * (sum / total - mesh->correction);

@@ -16,8 +16,9 @@
 
 struct mesh_link {
 	struct solution theirs;
-	struct line base; /* theirs, carried over the link to this instant */
-	double variance;  /* of the link, as this end sees it */
+	struct line base;   /* theirs, carried over the link to this instant */
+	double variance;    /* of the link, as this end sees it */
+	double slope_noise; /* of `base` */
 	double round_trip;
 	double age; /* of its newest measurement */
 
@@ -30,12 +31,10 @@ struct mesh_link {
 
 /** The node's own sources, taken together. */
 struct anchor {
-	struct line line;
-	double variance;
-	double age; /* of its newest measurement */
-	bool root;  /* bases start from it */
-	bool firm;  /* it keeps a share of the weight however good the links are
-		     */
+	struct source source;
+	bool root; /* bases start from it */
+	bool firm; /* it keeps a share of the weight however good the links are
+		    */
 };
 
 struct mesh {
@@ -44,6 +43,7 @@ struct mesh {
 	unsigned hops;
 	struct line base;
 	double variance;
+	double slope_noise;
 	double age; /* of the measurements in the base, on average */
 	double correction;
 	double scale; /* the base's deviation when the correction was learned */

@@ -15,8 +15,7 @@ static bool origin_followed(const struct origin *origin)
 
 /* A blend of the node's own sources. */
 struct own {
-	struct blend blend;
-	double ages;  /* weighted alike */
+	struct source_blend blend;
 	double width; /* of the narrowest */
 };
 
@@ -33,14 +32,11 @@ static bool own_leads(const struct route *route, const struct route_info *lead)
 			    : route->info.grade == 0);
 }
 
-static void own_add(struct own *own, const struct source *source)
+static void own_add(struct own *own, struct source source)
 {
-	struct line line = source->line;
-
-	line.offset = range_clamp(source->range, line.offset);
-	blend_add(&own->blend, line, 1 / source->variance);
-	own->ages += source->age / source->variance;
-	own->width = fmin(own->width, range_width(source->range));
+	source.line.offset = range_clamp(source.range, source.line.offset);
+	source_blend_add(&own->blend, &source);
+	own->width = fmin(own->width, range_width(source.range));
 }
 
 /*
@@ -95,24 +91,23 @@ static void solver_find_anchor(struct solver *solver,
 		    !server_slot_is_origin(server) ||
 		    !own_followed(selection, &server->route))
 			continue;
-		own_add(&own, &server->source);
+		own_add(&own, server->source);
 		anchor->root |= selection->by_servers ||
 				own_leads(&server->route, &solver->lead);
 	}
 	if (!solver->lead.server && !anchor->root && site->usable &&
 	    own_followed(selection, &site->route)) {
-		own_add(&own, &site->source);
+		own_add(&own, site->source);
 		anchor->root = own_leads(&site->route, &solver->lead) &&
 			       !(selection->by_servers &&
 				 site_surpassed(solver, site));
 	}
-	solver->anchored = own.blend.weight > 0;
+	solver->anchored = own.blend.lines.weight > 0;
 	if (!solver->anchored)
 		return;
 	doubt = own_doubt(&own, selection, anchor->root);
-	anchor->line = blend_mean(&own.blend);
-	anchor->variance = 1 / own.blend.weight + doubt;
-	anchor->age = own.ages / own.blend.weight;
+	anchor->source = source_blend_mean(&own.blend, selection->range);
+	anchor->source.variance += doubt;
 	anchor->firm = anchor->root && doubt == 0;
 }
 
@@ -120,36 +115,55 @@ static void solver_find_anchor(struct solver *solver,
  * An honest neighbour's estimate is inside its range, and that is no wider than
  * this node's and the link's together. Anything further out is not believed.
  */
-static bool peer_take_part(const struct peer *peer, struct mesh_link *link,
-			   struct range range, const struct prior *prior,
-			   nanos now)
+static bool peer_plausible(const struct peer *peer, struct range range,
+			   struct ageing ageing, nanos now)
 {
 	const struct solution *theirs = &peer->last.solution;
 	struct band told = { range_middle(peer->when),
 			     { peer->utc - peer->when.high,
 			       peer->utc - peer->when.low } };
-	double slack;
+
+	return range_overlaps(range, band_at(&told, now, ageing)) &&
+	       fabs(theirs->correction) <= range_width(range) &&
+	       fabs(theirs->link_residual) <= range_width(range);
+}
+
+static bool peer_take_part(const struct peer *peer, struct mesh_link *link,
+			   struct range range, const struct prior *prior,
+			   nanos now)
+{
+	const struct solution *theirs = &peer->last.solution;
+	struct ageing ageing = prior->ageing;
+	struct noisy_line offset;
+	double width, doubt;
 
 	if (!peer_live(peer, now) || !stamps_link(&peer->stamps)->measured ||
 	    !theirs->present || peer->heard_at < prior->void_before)
 		return false;
-	slack = range_width(range) + 2 * range_width(peer->when) +
-		ageing_spread(prior->ageing, LAG_PERIODS * peer_period(peer));
-	range = range_widen(range, slack);
+	range = range_widen(
+		range,
+		range_width(range) + 2 * range_width(peer->when) +
+			ageing_spread(ageing, LAG_PERIODS * peer_period(peer)));
+	width = range_width(range);
+	offset = peer_offset(peer, now);
 	link->theirs = *theirs;
-	link->theirs.noise = fmin(fabs(theirs->noise), range_width(range));
-	link->theirs.link_noise =
-		fmin(fabs(theirs->link_noise), range_width(range));
-	link->theirs.link_asymmetry =
-		fmin(fabs(theirs->link_asymmetry), range_width(range));
+	link->theirs.noise = fmin(fabs(theirs->noise), width);
+	link->theirs.link_noise = fmin(fabs(theirs->link_noise), width);
+	link->theirs.link_asymmetry = fmin(fabs(theirs->link_asymmetry), width);
 	link->base = peer_clock(peer, theirs->frequency, now);
-	link->variance = stamps_link(&peer->stamps)->variance;
+	link->base.offset = range_clamp(range, link->base.offset);
+	/* A slope that this crystal cannot have is wrong by at least the
+	 * excess. */
+	doubt = fmax(fabs(theirs->frequency_noise),
+		     fabs(link->base.slope - ageing.frequency) - ageing.rate -
+			     ageing.room);
+	link->slope_noise = hypot(doubt, offset.slope_noise);
+	link->variance =
+		real_square(offset.noise) +
+		real_square(doubt * nanos_to_seconds(now - peer->heard_at));
 	link->age = nanos_to_seconds(now - peer->stamps.answered_at);
 	link->round_trip = stamps_link(&peer->stamps)->round_trip;
-	link->base.offset = range_clamp(range, link->base.offset);
-	return range_overlaps(range, band_at(&told, now, prior->ageing)) &&
-	       fabs(theirs->correction) <= range_width(range) &&
-	       fabs(theirs->link_residual) <= range_width(range);
+	return peer_plausible(peer, range, ageing, now);
 }
 
 static uint32_t origin_root(const struct origin *origin)

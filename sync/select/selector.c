@@ -50,7 +50,7 @@ static unsigned routes_gather(const struct selector *selector,
 	unsigned count = 0;
 
 	FOR_EACH_SLOT (slot, sources_selectable_peers(sources))
-		if (peer_live(&sources->peers[slot], now))
+		if (peer_routing(&sources->peers[slot], now))
 			live |= VOTER(slot);
 	*voices += vote_count(live);
 	for (unsigned i = 0; live; i++) {

@@ -44,9 +44,7 @@ static void site_combine(struct site *site, const struct source *sources,
 	struct range range =
 		vote_cautious(vote, ranges, finest_of(ranges, vote->members));
 	uint64_t followed = vote->core & ~vote_outlying(ranges, vote->core);
-	struct blend inside = { 0 }, all = { 0 };
-	const struct blend *blend;
-	double age = 0;
+	struct source_blend inside = { 0 }, all = { 0 };
 
 	for (uint64_t left = vote->members; left; left &= left - 1) {
 		const struct source *source = &sources[slots[vote_first(left)]];
@@ -54,17 +52,17 @@ static void site_combine(struct site *site, const struct source *sources,
 		site->members |= VOTER(slots[vote_first(left)]);
 		if (!(followed & VOTER(vote_first(left))))
 			continue;
-		age += source->age / source->variance;
-		blend_add(&all, source->line, 1 / source->variance);
+		source_blend_add(&all, source);
 		if (range_clamp(range, source->line.offset) ==
 		    source->line.offset)
-			blend_add(&inside, source->line, 1 / source->variance);
+			source_blend_add(&inside, source);
 	}
 	/* A guess that the others rule out is left out, unless it is the fine
 	 * one. */
-	blend = inside.weight > all.weight / KIND_RATIO ? &inside : &all;
-	site->source = (struct source){ range, blend_mean(blend),
-					1 / blend->weight, age / all.weight };
+	site->source = source_blend_mean(
+		inside.lines.weight > all.lines.weight / KIND_RATIO ? &inside
+								    : &all,
+		range);
 	site->source.line.offset = range_clamp(range, site->source.line.offset);
 }
 

@@ -98,13 +98,21 @@ bool cristian_source(const struct cristian *server, nanos now,
 	source->line = (struct line){ now, range_middle(source->range),
 				      ageing.frequency };
 	source->variance = real_square(range_width(source->range) / 2);
+	source->slope_noise = ageing.rate;
 	if (!link->measured)
 		return true;
 	source->line = link->offset;
 	/* A burst of a few seconds cannot give the slope for a long poll. */
-	if (link->skew_error >= ageing.rate && link->out.count < 8)
+	if (sqrt((link->variance / real_square(fmin(link->in.count, 40) *
+					       link->unit / 2))) > ageing.rate)
 		source->line.slope = ageing.frequency;
+	else
+		source->slope_noise = sqrt(
+			(link->variance / real_square(fmin(link->in.count, 40) *
+						      link->unit / 2)));
 	source->line = line_move(&source->line, now);
-	source->variance = link->variance + source_bias_variance(source->range);
+	source->variance = link->variance +
+			   source_bias_variance(source->range) +
+			   real_square(source->slope_noise * source->age);
 	return true;
 }

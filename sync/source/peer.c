@@ -12,11 +12,24 @@
 /* A message later than this may be from a clock that stood still. */
 #define QUEUE_LIMIT 0.2
 
+/* In seconds: how far off the link's line a restarted peer may be found. */
+#define RESTART_SLACK 0.01
+
+/* By then a new link is as well measured as an old one. */
+#define HINT_PERIODS 1000
+
+static void peer_reset_link(struct peer *peer)
+{
+	peer->timed = false;
+	peer->hint_until = NEVER;
+	stamps_reset(&peer->stamps, peer->interval);
+}
+
 void peer_reset(struct peer *peer)
 {
-	peer->heard = peer->timed = false;
+	peer->heard = peer->restarting = false;
 	peer->routes.count = 0;
-	stamps_reset(&peer->stamps, peer->interval);
+	peer_reset_link(peer);
 }
 
 double peer_period(const struct peer *peer)
@@ -41,6 +54,12 @@ bool peer_live(const struct peer *peer, nanos now)
 	       peer_recent(peer, peer->stamps.answered_at, now);
 }
 
+bool peer_routing(const struct peer *peer, nanos now)
+{
+	return peer_live(peer, now) ||
+	       (peer->restarting && peer_heard(peer, now));
+}
+
 bool peer_steady(const struct peer *peer)
 {
 	double flight = nanos_to_seconds(peer->heard_at - peer->when.high);
@@ -50,8 +69,46 @@ bool peer_steady(const struct peer *peer)
 	       flight < QUEUE_LIMIT;
 }
 
+static struct noisy_line link_at(const struct link *link, nanos now)
+{
+	return (struct noisy_line){
+		line_move(&link->offset, now), sqrt(link->variance),
+		sqrt((link->variance /
+		      real_square(fmin(link->in.count, 40) * link->unit / 2)))
+	};
+}
+
+struct noisy_line peer_offset(const struct peer *peer, nanos now)
+{
+	struct noisy_line own = link_at(stamps_link(&peer->stamps), now);
+	const struct link_hint *hint = &peer->last.hint;
+	struct noisy_line told = { { peer->last.sent + hint->offset,
+				     -hint->offset,
+				     -hint->slope / (1 + hint->slope) },
+				   fabs(hint->noise),
+				   fabs(hint->slope_noise) };
+
+	if (!hint->present || !peer->timed ||
+	    range_clamp(peer->when, told.line.at) != told.line.at)
+		return own;
+	told.noise += told.slope_noise * nanos_to_seconds(now - peer->heard_at);
+	told.line = line_move(&told.line, now);
+	return line_prefer(own, told, peer_period(peer));
+}
+
 void peer_compose(struct peer *peer, nanos now, struct message *message)
 {
+	const struct link *link = stamps_link(&peer->stamps);
+
+	if (now < peer->hint_until && link->measured) {
+		struct noisy_line offset = link_at(link, now);
+
+		message->hint = (struct link_hint){
+			true, offset.line.offset,
+			real_clamp(offset.line.slope, -SKEW_LIMIT, SKEW_LIMIT),
+			offset.noise, fmin(offset.slope_noise, SKEW_LIMIT)
+		};
+	}
 	message->interval_ms = (uint32_t)(peer->interval * 1e3);
 	message->addressee_run = peer->last.run;
 	stamps_compose(&peer->stamps, now, message);
@@ -98,6 +155,27 @@ uint8_t peer_reach(const struct peer *peer, nanos now)
 	return (uint8_t)((unsigned)peer->reach << peer_missed(peer, now, -0.5));
 }
 
+/* A program that restarts finds its timebase as it left it, unless it rebooted.
+ */
+static void peer_restart(struct peer *peer, const struct message *message,
+			 nanos stamp)
+{
+	const struct link *link = stamps_link(&peer->stamps);
+	double delay = nanos_to_seconds(stamp - message->sent +
+					line_at(&link->offset, stamp));
+
+	peer->restarting = true;
+	if (!link->measured || message->node != peer->last.node ||
+	    fabs(delay - link->round_trip / 2) >
+		    link->round_trip + RESTART_SLACK) {
+		peer_reset_link(peer);
+		return;
+	}
+	stamps_restart(&peer->stamps);
+	peer->hint_until =
+		stamp + nanos_from_seconds(HINT_PERIODS * peer_period(peer));
+}
+
 static enum cause peer_take_stamps(struct peer *peer,
 				   const struct message *message, nanos stamp,
 				   const struct addressee *own, bool has_time)
@@ -106,8 +184,9 @@ static enum cause peer_take_stamps(struct peer *peer,
 	bool overtaken = message->sent <= peer->last.sent;
 
 	/* After a silence, even a timebase that went back is taken afresh. */
-	if (!peer->heard || message->run != peer->last.run ||
-	    (overtaken && !peer_heard(peer, stamp)))
+	if (peer->heard && message->run != peer->last.run)
+		peer_restart(peer, message, stamp);
+	else if (!peer->heard || (overtaken && !peer_heard(peer, stamp)))
 		peer_reset(peer);
 	else if (overtaken)
 		return CAUSE_STALE;
@@ -165,7 +244,9 @@ static void peer_take_claims(struct peer *peer, const struct addressee *own)
 		routes[count] = peer_route(peer, &peer->last.claims[i]);
 		routes[count++].neighbour = own->slot;
 	}
-	routes_replace(&peer->routes, routes, count, peer->heard_at);
+	peer->restarting &= count == 0;
+	if (!peer->restarting)
+		routes_replace(&peer->routes, routes, count, peer->heard_at);
 }
 
 static nanos message_time(const struct leap *leap,
@@ -202,11 +283,11 @@ enum cause peer_receive(struct peer *peer, const struct message *message,
 
 struct line peer_clock(const struct peer *peer, double frequency, nanos now)
 {
-	const struct line *link = &stamps_link(&peer->stamps)->offset;
-	nanos offset = line_at(link, now);
+	struct line link = peer_offset(peer, now).line;
+	nanos offset = link.offset;
 	double elapsed = nanos_to_seconds(now + offset - peer->last.sent);
 	struct line line = { now, peer->utc - peer->last.sent + offset,
-			     frequency + link->slope * (1 + frequency) };
+			     frequency + link.slope * (1 + frequency) };
 
 	line.offset += nanos_from_seconds(frequency * elapsed);
 	return line;

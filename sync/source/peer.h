@@ -16,7 +16,9 @@ struct peer {
 
 	bool heard;
 	nanos heard_at;
-	nanos leapt_at; /* when its clock last jumped ahead of this node's */
+	nanos leapt_at;	  /* when its clock last jumped ahead of this node's */
+	bool restarting;  /* it has a new run, and has offered no route in it */
+	nanos hint_until; /* it restarted, and this end knows the link better */
 	uint8_t reach;
 	struct message last;
 	nanos utc;	   /* of `last`, on this node's scale */
@@ -60,6 +62,12 @@ bool peer_steady(const struct peer *peer);
 
 /** Which of the last eight messages arrived; the newest is bit 0. */
 uint8_t peer_reach(const struct peer *peer, nanos now);
+
+/** Whether its routes count. Those of its last run do while it restarts. */
+bool peer_routing(const struct peer *peer, nanos now);
+
+/** Its raw time minus this node's, by whichever end knows the link better. */
+struct noisy_line peer_offset(const struct peer *peer, nanos now);
 
 /** Carries the clock of `last` over the link, to `now`. */
 struct line peer_clock(const struct peer *peer, double frequency, nanos now);

@@ -130,7 +130,8 @@ static struct source stream_source(const struct stream *stream, nanos now,
 	double age = nanos_to_seconds(now - stream->track.line.at);
 	struct source source = { stream_range(stream, now, ageing),
 				 line_move(&stream->track.line, now),
-				 stream->track.variance, age };
+				 stream->track.variance,
+				 sqrt(stream->track.slope_variance), age };
 	/* Or each lost reading would shift the blend of unequal latencies. */
 	bool fresh = now - stream->heard <= SILENCE;
 

@@ -8,6 +8,7 @@ struct source {
 	struct range range;
 	struct line line;
 	double variance;
+	double slope_noise;
 	double age; /* seconds since its newest measurement */
 };
 
@@ -18,6 +19,31 @@ struct source {
 static inline double source_bias_variance(struct range range)
 {
 	return real_square(range_width(range) / 60);
+}
+
+/** A mean of sources, each weighted by its precision. Start it zeroed. */
+struct source_blend {
+	struct blend lines;
+	double slope_noises;
+	double ages;
+};
+
+static inline void source_blend_add(struct source_blend *blend,
+				    const struct source *source)
+{
+	blend_add(&blend->lines, source->line, 1 / source->variance);
+	blend->slope_noises += source->slope_noise / source->variance;
+	blend->ages += source->age / source->variance;
+}
+
+static inline struct source source_blend_mean(const struct source_blend *blend,
+					      struct range range)
+{
+	double weight = blend->lines.weight;
+
+	return (struct source){ range, blend_mean(&blend->lines), 1 / weight,
+				blend->slope_noises / weight,
+				blend->ages / weight };
 }
 
 /** Whether a half-width from outside, in seconds, is safe to compute with. */

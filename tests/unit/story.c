@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <stdarg.h>
 
 static void network_write(FILE *out, const char *links, const char *sites)
 {
@@ -20,22 +21,52 @@ static void network_write(FILE *out, const char *links, const char *sites)
 			links[i], links[i + 1], 49 + (int)(i / 3 % 3));
 }
 
-void story_read(struct scenario *scenario, const char *links, const char *sites,
-		const char *more)
+static FILE *file_open(void)
 {
-	char error[SCENARIO_ERROR_SIZE];
 	FILE *file = tmpfile();
 
 	if (!file)
 		abort();
-	network_write(file, links, sites);
-	fputs(more, file);
+	return file;
+}
+
+static void file_parse(struct scenario *scenario, FILE *file)
+{
+	char error[SCENARIO_ERROR_SIZE];
+
 	rewind(file);
 	if (scenario_read(scenario, file, "story", error)) {
 		fprintf(stderr, "%s\n", error);
 		abort();
 	}
 	fclose(file);
+}
+
+void story_read(struct scenario *scenario, const char *links, const char *sites,
+		const char *more)
+{
+	FILE *file = file_open();
+
+	network_write(file, links, sites);
+	fputs(more, file);
+	file_parse(scenario, file);
+}
+
+void story_begin(struct story *story, uint64_t seed, const char *format, ...)
+{
+	struct world_options options = world_options_default();
+	FILE *file = file_open();
+	va_list arguments;
+
+	fputs("duration 100000\n", file);
+	va_start(arguments, format);
+	vfprintf(file, format, arguments);
+	va_end(arguments);
+	file_parse(&story->scenario, file);
+	options.seed = seed;
+	story->world = world_create(&story->scenario, &options);
+	if (!story->world)
+		abort();
 }
 
 void story_start(struct story *story, const char *links, const char *sites,
@@ -61,6 +92,7 @@ struct chronicle story_play(struct story *story, unsigned until,
 {
 	struct chronicle all = { 0 };
 	struct outlook before[26] = { 0 };
+	unsigned fed = 0;
 
 	while (story->world->second < until) {
 		double earliest = INFINITY, latest = -INFINITY;
@@ -78,6 +110,8 @@ struct chronicle story_play(struct story *story, unsigned until,
 			if (!now.estimate.feed)
 				continue;
 			all.worst_fed = fmax(all.worst_fed, fabs(now.error));
+			all.rms_fed += now.error * now.error;
+			fed++;
 			earliest = fmin(earliest, now.error);
 			latest = fmax(latest, now.error);
 			if (before[host].up)
@@ -88,6 +122,7 @@ struct chronicle story_play(struct story *story, unsigned until,
 		}
 		all.worst_spread = fmax(all.worst_spread, latest - earliest);
 	}
+	all.rms_fed = sqrt(all.rms_fed / fed);
 	return all;
 }
 

@@ -14,6 +14,7 @@ struct chronicle {
 	unsigned states[NODE_UNSYNCHRONISED + 1];
 	unsigned unfed;
 	double worst_fed;
+	double rms_fed;
 	double worst_outside;
 	double worst_spread;
 	double worst_step; /* change in one host's error in a second */
@@ -28,6 +29,10 @@ void story_read(struct scenario *scenario, const char *links, const char *sites,
 		const char *more);
 void story_start(struct story *story, const char *links, const char *sites,
 		 const char *more, enum island_mode island);
+
+/** Starts a whole scenario file, whose nodes are letters from 'a' on. */
+__attribute__((format(printf, 3, 4))) void
+story_begin(struct story *story, uint64_t seed, const char *format, ...);
 void story_stop(struct story *story);
 
 /** Plays until a second, watching the nodes named. */

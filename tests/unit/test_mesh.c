@@ -20,8 +20,8 @@ static void graph_generate(struct graph *graph, struct prng *prng, bool equal)
 {
 	*graph = (struct graph){ .anchor_count = 1 + prng_below(prng, 3) };
 	for (unsigned i = 0; i < graph->anchor_count; i++) {
-		graph->anchors[i].line.offset = prng_below(prng, 100000);
-		graph->anchors[i].variance = 1e-14;
+		graph->anchors[i].source.line.offset = prng_below(prng, 100000);
+		graph->anchors[i].source.variance = 1e-14;
 		graph->anchors[i].root = graph->anchors[i].firm = true;
 	}
 	for (unsigned i = 0; i < LINKS; i++) {
@@ -92,8 +92,9 @@ static void check_against_central(uint64_t seed, bool equal)
 		graph.links[i].weight = graph.ends[i][0].weight;
 	for (unsigned i = 0; i < graph.anchor_count; i++)
 		anchors[problem.anchor_count++] = (struct central_anchor){
-			i, nanos_to_seconds(graph.anchors[i].line.offset),
-			equal ? INFINITY : 1 / graph.anchors[i].variance
+			i,
+			nanos_to_seconds(graph.anchors[i].source.line.offset),
+			equal ? INFINITY : 1 / graph.anchors[i].source.variance
 		};
 	CU_ASSERT(central_solve(central, &problem, best) >= 0);
 	for (unsigned i = 0; i < NODES; i++)

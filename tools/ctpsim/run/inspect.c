@@ -20,8 +20,8 @@ bool node_inspect_anchor(const struct node *node, struct line *offset,
 {
 	const struct solver *solver = node_view(node).solver;
 
-	*offset = solver->anchor.line;
-	*variance = solver->anchor.variance;
+	*offset = solver->anchor.source.line;
+	*variance = solver->anchor.source.variance;
 	return solver->mesh.solved && solver->anchored;
 }
 

@@ -1,0 +1,112 @@
+/* What a node can prove as time passes, and whom it believes. */
+#include "sync/link/bounds.h"
+#include "tests/unit/cluster.h"
+#include "tests/unit/story.h"
+#include "tests/unit/unit.h"
+
+TEST(bounds, a_link_allows_for_maxdrift_at_both_ends)
+{
+	static struct link link;
+	struct range bounds;
+	nanos now = 0;
+
+	link_init(&link, 1);
+	while (now < 300 * NANOS_PER_SECOND) {
+		now += NANOS_PER_SECOND;
+		link_add_out(&link, now, now + 100);
+		link_add_in(&link, now, now + 100);
+		link_update(&link, now);
+	}
+	CU_ASSERT_EQUAL(
+		link_bounds(&link, now + NANOS_PER_SECOND, 50e-6, &bounds),
+		LINK_BOUNDED);
+	CU_ASSERT(bounds.low < -100000 && bounds.high > 100000);
+	CU_ASSERT(range_width(bounds) < 220e-6);
+}
+
+TEST(bounds, heat_is_quadratic_at_first_and_then_linear)
+{
+	struct ageing ageing = { .rate = 1e-6,
+				 .growth = 0.5e-6,
+				 .room = 10e-6 };
+
+	CU_ASSERT_DOUBLE_EQUAL(ageing_spread(ageing, -2), 3e-6, 1e-12);
+	CU_ASSERT_DOUBLE_EQUAL(ageing_spread(ageing, 20), 120e-6, 1e-12);
+	CU_ASSERT_DOUBLE_EQUAL(ageing_spread(ageing, 100), 1000e-6, 1e-12);
+}
+
+TEST(bounds, a_frequency_that_a_pulled_receiver_taught_is_doubted_for_a_while)
+{
+	struct story story;
+
+	story_begin(
+		&story, 1,
+		"node a receiver 3e-7\nnode b receiver 3e-7\nnode c skew 2e-5\n"
+		"link a c floor 1e-4 1e-4 queue 1e-6 1e-6\n"
+		"link b c floor 1e-2 1e-2 queue 1e-4 1e-4\n"
+		"fault pull a at 300 by 50e-6\n"
+		"fault cut a c at 340\nfault cut b c at 340\n");
+	story_play(&story, 345, "");
+	/* The lie so far is 2 ms. Coasting at the false rate would add 5. */
+	CU_ASSERT(story_play(&story, 445, "c").worst_outside < 2.5e-3);
+	story_stop(&story);
+}
+
+/* Node 0 sends true claims, but with a time and a frequency that are off. */
+static void send_false_estimate(struct cluster *cluster, double error,
+				double frequency)
+{
+	nanos shift = nanos_from_seconds(error);
+	struct message message;
+
+	node_peer_compose(cluster->nodes[0], 1, cluster_raw(cluster, 0, -0.01),
+			  &message);
+	message.utc += shift;
+	for (unsigned i = 0; i < message.claim_count; i++)
+		message.claims[i].low -= shift;
+	message.solution.frequency += frequency;
+	message.solution.frequency_noise = 0;
+	node_peer_receive(cluster->nodes[1], 0, &message,
+			  cluster_raw(cluster, 1, -0.01 + 100e-6));
+}
+
+static struct peer_report hear_false_estimate(double error, double frequency,
+					      double *result)
+{
+	struct peer_report report;
+	struct cluster cluster;
+
+	cluster_start(&cluster, 2, cluster_config(1));
+	for (unsigned i = 0; i < 100; i++) {
+		cluster_read(&cluster, 0, 0, 5e-6, true);
+		cluster_step(&cluster);
+	}
+	send_false_estimate(&cluster, error, frequency);
+	node_tick(cluster.nodes[1], cluster_raw(&cluster, 1, 0));
+	node_peer_report(cluster.nodes[1], 0, cluster_raw(&cluster, 1, 0),
+			 &report);
+	*result = nanos_to_seconds(
+		node_estimate(cluster.nodes[1], cluster_raw(&cluster, 1, 1))
+			.utc -
+		(cluster.utc + 1) * NANOS_PER_SECOND);
+	cluster_stop(&cluster);
+	return report;
+}
+
+TEST(bounds, a_neighbours_estimate_far_outside_the_range_is_not_used)
+{
+	double error;
+
+	CU_ASSERT_EQUAL(hear_false_estimate(0.01, 0, &error).state,
+			SOURCE_OUTVOTED);
+	CU_ASSERT(fabs(error) < 1e-6);
+}
+
+TEST(bounds, nor_is_a_slope_that_the_crystal_cannot_have)
+{
+	double error;
+
+	CU_ASSERT_EQUAL(hear_false_estimate(0, 400e-6, &error).state,
+			SOURCE_USED);
+	CU_ASSERT(fabs(error) < 1e-6);
+}
