@@ -2,7 +2,7 @@
 
 #include "tests/unit/story.h"
 #include "tests/unit/unit.h"
-#include "tools/ctpsim/run/campaign_plan.h"
+#include "tools/ctpsim/run/campaign_run.h"
 
 #define RING "ab bc cd de ef fa"
 #define DENSE "ab ac ad bc bd be cd ce cf de df ef"
@@ -266,7 +266,10 @@ TEST(faults, campaign)
 		struct campaign_result result;
 		struct campaign_plan plan;
 
-		campaign_generate(&plan, seed);
+		if (seed == i)
+			campaign_generate(&plan, seed);
+		else
+			campaign_generate_plain(&plan, seed);
 		CU_ASSERT_FATAL(campaign_check(&plan.scenario, seed, &result) ==
 				0);
 		if (result.failure[0])

@@ -33,6 +33,17 @@ static inline double prng_uniform(struct prng *prng, double low, double high)
 	return low + (high - low) * unit;
 }
 
+static inline double prng_log_uniform(struct prng *prng, double low,
+				      double high)
+{
+	return exp(prng_uniform(prng, log(low), log(high)));
+}
+
+static inline double prng_either_sign(struct prng *prng, double value)
+{
+	return prng_below(prng, 2) ? value : -value;
+}
+
 static inline double prng_exponential(struct prng *prng, double mean)
 {
 	return -mean * log(prng_uniform(prng, 0, 1));

@@ -12,7 +12,9 @@ libctpsim_a_SOURCES += $(SCENARIO_FILES) \
 	tools/ctpsim/run/liar.c tools/ctpsim/run/liar.h \
 	tools/ctpsim/run/method.c tools/ctpsim/run/method.h \
 	tools/ctpsim/run/campaign_plan.c tools/ctpsim/run/campaign_plan.h \
-	tools/ctpsim/run/campaign_run.c \
+	tools/ctpsim/run/campaign_reach.c tools/ctpsim/run/campaign_reach.h \
+	tools/ctpsim/run/campaign_run.c tools/ctpsim/run/campaign_run.h \
+	tools/ctpsim/run/campaign_vary.c \
 	tools/ctpsim/run/progress.c tools/ctpsim/run/progress.h \
 	tools/ctpsim/run/run.c \
 	tools/ctpsim/run/scenario_write.c \

@@ -5,24 +5,67 @@
 
 #include "tools/ctpsim/commands.h"
 #include "tools/ctpsim/run/argument.h"
-#include "tools/ctpsim/run/campaign_plan.h"
+#include "tools/ctpsim/run/campaign_run.h"
 #include "tools/ctpsim/run/progress.h"
 
 #define RUNS_MAX 100000000
 
 static const char usage[] =
 	"Usage: ctpsim campaign [--seed N] [--runs N] [--show]\n"
-	"Runs random networks through random faults, and checks every second that\n"
-	"UTC is inside each range, and that all nodes recover within 60 s.\n\n"
+	"Runs random networks through random faults. It checks every second that UTC\n"
+	"is inside each error bound, that the error is near that of a control run,\n"
+	"and that samples come when they can; then that all nodes recover.\n\n"
 	"  --seed N  of the first run; each later one takes the next (1)\n"
 	"  --runs N  how many (500)\n"
 	"  --show    print the first run's scenario, for 'ctpsim run --seed N'\n";
 
+struct totals {
+	struct campaign_result sum;
+	unsigned failed;
+	unsigned excused_runs;
+};
+
+static void totals_add(struct totals *totals,
+		       const struct campaign_result *result)
+{
+	struct campaign_result *sum = &totals->sum;
+
+	totals->failed += result->failure[0] != 0;
+	if (result->failure[0])
+		return;
+	totals->excused_runs += result->excused > 0;
+	sum->checks += result->checks;
+	sum->allowed += result->allowed;
+	sum->excused += result->excused;
+	sum->errors += result->errors;
+	sum->due += result->due;
+	sum->missed += result->missed;
+	sum->worst_error = fmax(sum->worst_error, result->worst_error);
+	if (result->recovery > sum->recovery)
+		sum->recovery = result->recovery;
+}
+
+static void totals_print(const struct totals *totals, unsigned runs)
+{
+	const struct campaign_result *sum = &totals->sum;
+
+	printf("In the runs that passed, in node-seconds:\n"
+	       "%" PRIu64 " error bounds checked; %" PRIu64
+	       " within reach of a small lie\n"
+	       "%" PRIu64 " of those excluded UTC, in %u runs\n",
+	       sum->checks, sum->allowed, sum->excused, totals->excused_runs);
+	printf("%" PRIu64
+	       " estimates checked; the worst error was %.2f of its limit\n"
+	       "%" PRIu64 " samples due; %" PRIu64 " missed\n",
+	       sum->errors, sum->worst_error, sum->due, sum->missed);
+	printf("The slowest recovery took %u intervals\n%u passed, %u failed\n",
+	       sum->recovery, runs - totals->failed, totals->failed);
+}
+
 static int campaign_run(uint64_t first, unsigned runs)
 {
 	struct progress progress = progress_start(stderr, "runs");
-	unsigned failed = 0, slowest = 0;
-	uint64_t checks = 0;
+	struct totals totals = { 0 };
 
 	for (unsigned i = 0; i < runs; i++) {
 		struct campaign_result result;
@@ -33,23 +76,18 @@ static int campaign_run(uint64_t first, unsigned runs)
 			fputs("ctpsim: out of memory\n", stderr);
 			return 1;
 		}
-		checks += result.checks;
+		totals_add(&totals, &result);
 		if (result.failure[0]) {
 			progress_end(&progress);
 			printf("seed %" PRIu64 ": %s\n", first + i,
 			       result.failure);
 			fflush(stdout);
-			failed++;
-		} else if (result.recovery > slowest) {
-			slowest = result.recovery;
 		}
 		progress_show(&progress, i + 1, runs);
 	}
 	progress_end(&progress);
-	printf("%" PRIu64 " ranges checked; the slowest recovery took %u s\n"
-	       "%u passed, %u failed\n",
-	       checks, slowest, runs - failed, failed);
-	return failed > 0;
+	totals_print(&totals, runs);
+	return totals.failed > 0;
 }
 
 int campaign_main(int argc, char **argv)

@@ -1,4 +1,3 @@
-/* Draws the network and the faults of an campaign_run. */
 #include "tools/ctpsim/run/campaign_plan.h"
 
 #include <string.h>
@@ -7,16 +6,6 @@
 #include "tools/ctpsim/run/liar.h"
 
 #define FIRST_FAULT 30
-
-static double log_uniform(struct prng *prng, double low, double high)
-{
-	return exp(prng_uniform(prng, log(low), log(high)));
-}
-
-static double either_sign(struct prng *prng, double value)
-{
-	return prng_below(prng, 2) ? value : -value;
-}
 
 static void link_add(struct campaign_plan *plan, struct prng *prng, unsigned a,
 		     unsigned b, double scale)
@@ -31,7 +20,7 @@ static void link_add(struct campaign_plan *plan, struct prng *prng, unsigned a,
 			return;
 	for (unsigned i = 0; i < 2; i++) {
 		link.floor[i] = scale * prng_uniform(prng, 0.2, 1);
-		link.queue[i] = scale * log_uniform(prng, 0.02, 2);
+		link.queue[i] = scale * prng_log_uniform(prng, 0.02, 2);
 	}
 	link.loss = prng_below(prng, 2) * 0.02;
 	plan->links[scenario->link_count++] = link;
@@ -43,7 +32,7 @@ static void network_generate(struct campaign_plan *plan, struct prng *prng,
 			     unsigned sites)
 {
 	unsigned count = 4 + prng_below(prng, CAMPAIGN_NODES - 3);
-	double scale = log_uniform(prng, 30e-6, 20e-3);
+	double scale = prng_log_uniform(prng, 30e-6, 20e-3);
 
 	plan->scenario.node_count = count;
 	for (unsigned i = 0; i < count; i++) {
@@ -51,7 +40,7 @@ static void network_generate(struct campaign_plan *plan, struct prng *prng,
 
 		snprintf(node->name, sizeof node->name, "n%u", i);
 		node->skew = prng_uniform(prng, -100e-6, 100e-6);
-		node->wander = log_uniform(prng, 0.5e-9, 20e-9);
+		node->wander = prng_log_uniform(prng, 0.5e-9, 20e-9);
 		node->receiver_noise = 3e-7;
 		if (i > 0)
 			link_add(plan, prng, prng_below(prng, i), i, scale);
@@ -88,15 +77,17 @@ static struct scenario_fault fault_generate(const struct campaign_plan *plan,
 	       !plan->nodes[fault.target].has_receiver);
 	if (kind == FAULT_ROUTE)
 		fault.size = plan->links[fault.target].floor[0] *
-			     (log_uniform(prng, 0.05, 20) - 1);
+			     (prng_log_uniform(prng, 0.05, 20) - 1);
 	else if (kind == FAULT_MANGLE)
 		fault.size = prng_uniform(prng, 0.02, 0.25);
 	else if (kind == FAULT_PULL)
-		fault.size = either_sign(prng, log_uniform(prng, 1e-6, 1e-3));
+		fault.size = prng_either_sign(
+			prng, prng_log_uniform(prng, 1e-6, 1e-3));
 	else if (kind == FAULT_JUMP || kind == FAULT_LIE)
-		fault.size = either_sign(
-			prng,
-			prng_below(prng, 2) ? 1 : log_uniform(prng, 1e-4, 1e5));
+		fault.size = prng_either_sign(
+			prng, prng_below(prng, 2)
+				      ? 1
+				      : prng_log_uniform(prng, 1e-4, 1e5));
 	if (kind == FAULT_LIE) {
 		/* Some liars are there before anybody has the time. */
 		fault.start *= prng_below(prng, 4) > 0;
@@ -143,8 +134,7 @@ static struct remnant remnant_find(const struct scenario *scenario)
 	return remnant;
 }
 
-/* Whether a dishonest node has enough honest ones against it: see
- * campaign_run.h. */
+/* Whether a dishonest node has enough honest ones against it. */
 static bool honesty_prevails(const struct scenario *scenario)
 {
 	struct remnant remnant = remnant_find(scenario);
@@ -199,7 +189,7 @@ static void fault_try(struct campaign_plan *plan, struct prng *prng,
 	}
 }
 
-void campaign_generate(struct campaign_plan *plan, uint64_t seed)
+void campaign_generate_plain(struct campaign_plan *plan, uint64_t seed)
 {
 	static const enum fault_kind dishonest[] = { FAULT_JUMP, FAULT_PULL,
 						     FAULT_LIE };
@@ -210,13 +200,14 @@ void campaign_generate(struct campaign_plan *plan, uint64_t seed)
 	memset(plan, 0, sizeof *plan);
 	scenario->nodes = plan->nodes;
 	scenario->links = plan->links;
+	scenario->servers = plan->servers;
 	scenario->faults = plan->faults;
 	network_generate(plan, &prng,
 			 theme < 2 ? 2 + (prng_below(&prng, 3) > 0)
 				   : 1 + prng_below(&prng, 3));
 	if (theme < 3)
 		fault_try(plan, &prng, dishonest[theme]);
-	for (unsigned i = prng_below(&prng, CAMPAIGN_FAULTS - 1) +
+	for (unsigned i = prng_below(&prng, CAMPAIGN_FAULTS - 2) +
 			  !scenario->fault_count;
 	     i > 0; i--)
 		fault_try(plan, &prng,

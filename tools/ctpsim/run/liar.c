@@ -12,6 +12,7 @@ static void liar_boast(struct message *message)
 	}
 	message->solution.hops = 0;
 	message->solution.noise = message->solution.link_noise = 0;
+	message->solution.frequency_noise = 0;
 }
 
 static void liar_invent(struct message *message)
@@ -44,7 +45,7 @@ static void liar_babble(struct message *message, struct prng *prng)
 		message->utc = huge;
 		break;
 	case 3:
-		message->minima[0].received = huge;
+		message->lanes[LANE_MESSAGE].minima[0].received = huge;
 		break;
 	case 4:
 		claim->low = huge;
@@ -66,7 +67,7 @@ static void liar_babble(struct message *message, struct prng *prng)
 		message->solution.link_residual = value;
 		break;
 	case 10:
-		message->lags[0] = (uint32_t)huge;
+		message->lanes[LANE_MESSAGE].lags[0] = (uint32_t)huge;
 		break;
 	default:
 		message->solution.hops = 0;
@@ -74,20 +75,31 @@ static void liar_babble(struct message *message, struct prng *prng)
 	}
 }
 
+static enum lie liar_kind(double elapsed)
+{
+	return (enum lie)((unsigned)(elapsed / LIAR_SPELL) % LIE_KINDS);
+}
+
+double liar_error(double size, double elapsed)
+{
+	if (liar_kind(elapsed) == LIE_CREEP)
+		return size *
+		       pow(0.5, LIAR_SPELL - 1 - fmod(elapsed, LIAR_SPELL));
+	return liar_kind(elapsed) == LIE_GARBAGE ? 0 : size;
+}
+
 void liar_falsify(struct message *message, double size, double elapsed,
 		  struct prng *prng)
 {
-	enum lie lie = (enum lie)((unsigned)(elapsed / LIAR_SPELL) % LIE_KINDS);
+	enum lie lie = liar_kind(elapsed);
 
 	if (lie == LIE_GARBAGE) {
 		liar_babble(message, prng);
 		return;
 	}
-	if (lie == LIE_CREEP)
-		size *= pow(0.5, LIAR_SPELL - 1 - fmod(elapsed, LIAR_SPELL));
 	if (lie == LIE_ORIGINS)
 		liar_invent(message);
 	else if (lie != LIE_SHIFT)
 		liar_boast(message);
-	message->utc += nanos_from_seconds(size);
+	message->utc += nanos_from_seconds(liar_error(size, elapsed));
 }

@@ -5,7 +5,7 @@
 #include "sync/message.h"
 #include "tools/ctpsim/prng.h"
 
-/** It tries each lie in turn, for this many seconds. */
+/** It tries each lie in turn, for this many messages. */
 #define LIAR_SPELL 20
 
 enum lie {
@@ -17,8 +17,11 @@ enum lie {
 	LIE_KINDS
 };
 
-/** Falsifies an honest message, `elapsed` seconds into the lying. */
+/** Falsifies an honest message, `elapsed` intervals into the lying. */
 void liar_falsify(struct message *message, double size, double elapsed,
 		  struct prng *prng);
+
+/** How false the time is that liar_falsify() gives; 0 for nonsense. */
+double liar_error(double size, double elapsed);
 
 #endif

@@ -15,7 +15,7 @@
 #define MANGLE_DELAY 2.5
 
 /* The time constant with which a crystal warms and cools. */
-#define HEAT_SECONDS 20.0
+#define WARMING_SECONDS 20.0
 
 struct packet {
 	unsigned wire;
@@ -170,7 +170,9 @@ static void host_send(struct world *world, struct host *host, unsigned slot,
 	node_peer_sent(host->node, slot, message.sequence, header.stamp);
 	if (host->faults.active[FAULT_LIE])
 		liar_falsify(&message, host->faults.size[FAULT_LIE],
-			     host->faults.elapsed[FAULT_LIE], &world->prng);
+			     floor(host->faults.elapsed[FAULT_LIE] /
+				   fmax(world->options.interval, 1)),
+			     &world->prng);
 	header.length = codec_encode(&message, body);
 	size = header.length + ENVELOPE_OVERHEAD;
 	world->messages++;
@@ -296,7 +298,7 @@ static void host_begin_second(struct world *world, unsigned index)
 		host_start(world, index);
 	}
 	host->heat += (host->faults.size[FAULT_HEAT] - host->heat) *
-		      (1 - exp(-1 / HEAT_SECONDS));
+		      (1 - exp(-1 / WARMING_SECONDS));
 	host->thermal = host->heat;
 	if (plan->crystal)
 		host->thermal += trace_frequency(plan->crystal,
