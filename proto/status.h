@@ -16,6 +16,14 @@
 #define STATUS_RUNDIR_SIZE                                                     \
 	(sizeof(((struct sockaddr_un *)0)->sun_path) - (sizeof "/control" - 1))
 
+#define STATUS_DEFAULT_RUNDIR "/run/ctpd"
+
+/** A ctpd that cannot start leaves this file: the header and one line of why.
+ */
+#define STATUS_FAILURE_NAME "failure"
+#define STATUS_FAILURE_HEADER "ctpd-failure 1\n"
+#define STATUS_FAILURE_SIZE 1024
+
 /** Gives RUNDIR/control. Returns false, with errno set, if it is too long. */
 bool status_address(const char *rundir, struct sockaddr_un *address);
 

@@ -35,7 +35,7 @@ struct status_line {
 	int32_t leap;
 	uint32_t state; /* enum node_state */
 	uint32_t valid; /* if 0, only `state` counts */
-	uint32_t unused;
+	uint32_t by_servers;
 };
 
 struct status_page {

@@ -37,10 +37,12 @@ enum order_kind {
 	ORDER_REMOTES,
 	ORDER_KEYS, /* follows ORDER_REMOTES, and puts both into force */
 	ORDER_SOCKET,
+	ORDER_CLIENT_SOCKET,
 	ORDER_ADDRESSES,
 	ORDER_LEAPS,
 	ORDER_PORT,
 	ORDER_OUTPUT,
+	ORDER_RELOAD,
 };
 
 struct order_addresses {
@@ -64,6 +66,18 @@ struct order_output {
 	unsigned owner;
 };
 
+enum reload_outcome {
+	RELOAD_DONE,
+	RELOAD_PARTIAL, /* the rest needs a restart */
+	RELOAD_FAILED,
+};
+
+/** What became of the last SIGHUP. */
+struct order_reload {
+	enum reload_outcome outcome;
+	char reason[sizeof(struct config_error)];
+};
+
 struct order {
 	enum order_kind kind;
 	unsigned index; /* of the receiver or output, or an enum net_kind */
@@ -77,6 +91,7 @@ union order_body {
 	struct leap_table leaps;
 	struct order_port port;
 	struct order_output output;
+	struct order_reload reload;
 };
 
 struct heartbeat {

@@ -4,9 +4,16 @@
 #include <poll.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 #include <unistd.h>
 
 static bool in_child;
+static char last_error[LOG_LINE_MAX];
+
+const char *log_last_error(void)
+{
+	return last_error;
+}
 
 void log_become_child(void)
 {
@@ -28,11 +35,14 @@ log_write(const char *level, const char *format, va_list arguments)
 	int saved = errno;
 	size_t length = (size_t)snprintf(line, sizeof(line), "%s%s",
 					 in_child ? "" : "ctpd: ", level);
+	size_t start = length;
 
 	vsnprintf(line + length, sizeof(line) - length, format, arguments);
 	for (; line[length]; length++)
 		if (line[length] < ' ' || line[length] > '~')
 			line[length] = '?';
+	if (!strcmp(level, "error: "))
+		memcpy(last_error, line + start, length - start + 1);
 	line[length++] = '\n';
 	while (log_has_room() && write(STDERR_FILENO, line, length) < 0 &&
 	       errno == EINTR)

@@ -9,7 +9,7 @@
 #include "sync/nanos.h"
 
 /** Longer lines are cut. */
-#define LOG_LINE_MAX 400
+#define LOG_LINE_MAX 512
 
 /** A speaker may log LOG_BURST lines at once, then one each LOG_PERIOD. */
 #define LOG_BURST 30
@@ -26,6 +26,9 @@ struct log_limit {
 void log_info(const char *format, ...) LOG_FORMAT;
 void log_warn(const char *format, ...) LOG_FORMAT;
 void log_error(const char *format, ...) LOG_FORMAT;
+
+/** What log_error() was last given, or "". */
+const char *log_last_error(void);
 
 /** From now on, standard error leads to the supervisor. */
 void log_become_child(void);

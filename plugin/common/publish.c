@@ -91,6 +91,7 @@ static struct status_line line_from(const struct publisher *publisher,
 		.drift = estimate->drift,
 		.leap = estimate->leap,
 		.valid = estimate->valid,
+		.by_servers = estimate->by_servers,
 	};
 }
 
@@ -132,6 +133,7 @@ struct estimate publisher_recall(const struct status_page *page)
 	return (struct estimate){
 		.state = (enum node_state)line.state,
 		.valid = true,
+		.by_servers = line.by_servers,
 		.raw = line.raw,
 		.utc = line.utc,
 		.below = line.below / 1e9,

@@ -6,7 +6,7 @@
 #define SOCK_MAGIC 0x534f434b
 
 #define PRECISION_FINEST (-30)
-#define PRECISION_COARSEST (-1)
+#define PRECISION_COARSEST 0
 #define ISLAND_PRECISION 1e-6
 
 /* ntpd widens a source's interval by its precision, so that is the range. */

@@ -2,6 +2,7 @@ libplugin_a_SOURCES += \
 	plugin/engine/channel.c plugin/engine/channel.h \
 	plugin/engine/engine.c plugin/engine/engine.h \
 	plugin/engine/feed.c plugin/engine/feed.h \
+	plugin/engine/shaper.c plugin/engine/shaper.h \
 	plugin/engine/state_log.c plugin/engine/state_log.h
 
 libplugin_a_SOURCES += \
@@ -13,4 +14,5 @@ libplugin_a_SOURCES += \
 	plugin/engine/report/snapshot.h
 
 tests_unit_unit_SOURCES += \
-	tests/unit/test_channel.c
+	tests/unit/test_channel.c \
+	tests/unit/test_shaper.c

@@ -184,6 +184,8 @@ static void engine_obey(struct engine *engine, const struct order *order)
 	case ORDER_SOCKET:
 		engine_set_socket(engine, order->index, order->fd);
 		break;
+	case ORDER_CLIENT_SOCKET:
+		break;
 	case ORDER_ADDRESSES:
 		net_resolved(engine->net, body->addresses.host,
 			     body->addresses.port, &body->addresses.list);
@@ -194,6 +196,9 @@ static void engine_obey(struct engine *engine, const struct order *order)
 		break;
 	case ORDER_PORT:
 		engine_set_port(engine, order->index, &body->port);
+		break;
+	case ORDER_RELOAD:
+		engine->snapshot.reload = body->reload;
 		break;
 	case ORDER_OUTPUT:
 		feed_obey(&engine->feed, order, &body->output);
@@ -240,7 +245,6 @@ static void engine_tick(struct engine *engine, struct clock_pair now)
 {
 	const struct estimate *estimate;
 	struct node_report report;
-	struct sample sample;
 	bool news;
 
 	engine_drain(engine, now.raw);
@@ -249,8 +253,7 @@ static void engine_tick(struct engine *engine, struct clock_pair now)
 	node_report(engine->node, now.raw, &report);
 	estimate = &report.estimate;
 
-	sample = sample_make(estimate, now.real);
-	feed_write(&engine->feed, estimate->feed ? &sample : NULL, now.raw);
+	feed_write(&engine->feed, estimate, now.real);
 	engine->snapshot.samples += estimate->feed;
 	publisher_write(&engine->publisher, estimate);
 	for (unsigned slot = 0; slot < engine->settings.receivers; slot++)
@@ -290,8 +293,11 @@ static struct clock_pair engine_catch_up(struct engine *engine)
 static void engine_wait(struct engine *engine)
 {
 	nanos now = timebase_raw(), until = net_deadline(engine->net);
+	nanos recall = feed_recall(&engine->feed, now);
 	struct timespec timeout;
 
+	if (until > recall)
+		until = recall;
 	if (until > engine->next_tick)
 		until = engine->next_tick;
 	timeout = timeout_until(until, now);

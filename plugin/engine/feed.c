@@ -8,6 +8,16 @@
 /* A program that has written nothing for this long has stopped. */
 #define RIVAL_MEMORY (5 * NANOS_PER_SECOND)
 
+/*
+ * chronyd keeps a silent source selected for as long as any other source's
+ * history reaches back, which is hours, and a preferred one then blocks them
+ * all. It does forget a source whose sample is older than the one before. So a
+ * preferred output that stops repeats its last sample, dated a little earlier:
+ * a recall. That has to come in a later poll, and be under two seconds old.
+ */
+#define RECALL_DELAY (NANOS_PER_SECOND * 3 / 10)
+#define RECALL_BACKDATE (NANOS_PER_SECOND / 100)
+
 void feed_init(struct feed *feed, const struct config *config,
 	       const struct segment segments[MAX_SHMS],
 	       struct snapshot *snapshot)
@@ -22,8 +32,7 @@ void feed_init(struct feed *feed, const struct config *config,
 		feed->outputs[i].report = report;
 		feed->outputs[i].fd = -1;
 		feed->outputs[i].advice = advice_for(config, i);
-		report->chrony_line = feed->outputs[i].advice.chrony;
-		report->ntpd_line = feed->outputs[i].advice.ntpd;
+		report->advice = &feed->outputs[i].advice;
 		if (i < config->shm_count) {
 			feed->outputs[i].segment = segments[i];
 			if (segments[i].memory)
@@ -79,8 +88,8 @@ static void feed_unread(struct feed *feed, unsigned index)
 		log_warn("%s: the time daemon has stalled", advice->output);
 	else
 		log_warn("%s: nobody reads the samples. A time daemon must run "
-			 "in the same IPC namespace, with '%s' (chrony) or "
-			 "'%s' (ntpd)",
+			 "with '%s' (chrony) or '%s' (ntpd). One in another "
+			 "IPC namespace needs a sock output",
 			 advice->output, advice->chrony, advice->ntpd);
 }
 
@@ -164,14 +173,82 @@ static void feed_sock(struct feed *feed, unsigned index,
 	feed->lost_socks |= 1U << index;
 }
 
-void feed_write(struct feed *feed, const struct sample *sample, nanos now)
+static void feed_send(struct feed *feed, unsigned index,
+		      const struct sample *sample, nanos now)
 {
+	if (index < feed->config->shm_count)
+		feed_segment(&feed->outputs[index], sample);
+	else
+		feed_sock(feed, index, sample, now);
+}
+
+static void feed_log_gate(const struct feed_output *output,
+			  const struct estimate *estimate)
+{
+	const struct advice *advice = &output->advice;
+
+	if (output->gate.open)
+		log_info(
+			"%s: sending samples: the error bound is within its maxerror %g",
+			advice->output, advice->maxerror);
+	else if (estimate->feed)
+		log_warn(
+			"%s: stops sending samples: the error bound is above its maxerror %g",
+			advice->output, advice->maxerror);
+}
+
+static void feed_output(struct feed *feed, unsigned index,
+			struct estimate estimate, nanos system)
+{
+	struct feed_output *output = &feed->outputs[index];
+	struct snapshot_output *report = output->report;
+	bool before = report->feeding;
+
+	report->feeding = estimate.feed;
+	if (output->advice.own_maxerror) {
+		report->feeding = gate_pass(&output->gate, &estimate,
+					    output->advice.maxerror);
+		if (report->feeding != before)
+			feed_log_gate(output, &estimate);
+	}
+	if (report->feeding) {
+		output->recall_due = 0;
+		output->last = sample_make(&estimate, system);
+		feed_send(feed, index, &output->last, estimate.raw);
+		return;
+	}
+	report->withheld += estimate.feed;
+	if (before && output->advice.preferred)
+		output->recall_due = estimate.raw + RECALL_DELAY;
+}
+
+void feed_write(struct feed *feed, const struct estimate *estimate,
+		nanos system)
+{
+	struct estimate smooth = smoother_apply(&feed->smoother, estimate);
+
 	for (unsigned i = 0; i < feed->count; i++) {
 		if (feed->outputs[i].segment.memory)
-			feed_collect(feed, i, now);
-		if (sample && i < feed->config->shm_count)
-			feed_segment(&feed->outputs[i], sample);
-		else if (sample)
-			feed_sock(feed, i, sample, now);
+			feed_collect(feed, i, estimate->raw);
+		feed_output(feed, i, smooth, system);
 	}
+}
+
+nanos feed_recall(struct feed *feed, nanos now)
+{
+	nanos next = NANOS_LIMIT;
+
+	for (unsigned i = 0; i < feed->count; i++) {
+		struct feed_output *output = &feed->outputs[i];
+
+		if (output->recall_due > now) {
+			next = output->recall_due;
+		} else if (output->recall_due) {
+			output->recall_due = 0;
+			output->last.system -= RECALL_BACKDATE;
+			output->last.utc -= RECALL_BACKDATE;
+			feed_send(feed, i, &output->last, now);
+		}
+	}
+	return next;
 }

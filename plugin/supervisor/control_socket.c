@@ -22,6 +22,13 @@ static bool someone_listens(const struct sockaddr_un *address)
 	return listens;
 }
 
+bool control_taken(const char *rundir)
+{
+	struct sockaddr_un address;
+
+	return status_address(rundir, &address) && someone_listens(&address);
+}
+
 int control_open(const char *rundir)
 {
 	struct sockaddr_un address;

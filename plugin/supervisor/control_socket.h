@@ -2,6 +2,11 @@
 #ifndef PLUGIN_SUPERVISOR_CONTROL_SOCKET_H
 #define PLUGIN_SUPERVISOR_CONTROL_SOCKET_H
 
+#include <stdbool.h>
+
+/** Whether a ctpd runs there. */
+bool control_taken(const char *rundir);
+
 /**
  * Listens on RUNDIR/control, for every user, in place of a
  * stale socket. Returns the descriptor, or -1 with errno set: EADDRINUSE if

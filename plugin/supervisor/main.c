@@ -10,17 +10,21 @@
 
 #include "plugin/common/advice.h"
 #include "plugin/common/log.h"
+#include "plugin/supervisor/failure.h"
 #include "plugin/supervisor/leap_file.h"
 #include "plugin/supervisor/supervisor.h"
 
 static const char usage[] =
-	"usage: ctpd [-f FILE] [--check] [DIRECTIVE]...\n"
+	"usage: ctpd [-f FILE] [--check | --print DAEMON] [DIRECTIVE]...\n"
 	"\n"
 	"Turns GPS receivers and peers into time for chrony or ntpd. It stays in\n"
 	"the foreground, logs to standard error, and never sets a clock.\n"
 	"\n"
 	"  -f, --file FILE  read FILE, not " CONFIG_DEFAULT_FILE "\n"
-	"      --check      validate, print the lines for chrony and ntpd, and exit\n"
+	"      --check      validate, print the lines for each time daemon, and exit\n"
+	"      --print DAEMON\n"
+	"                   print only those for chrony, ntpd or ntpd-rs, as in\n"
+	"                   ctpd --print chrony >/etc/chrony/conf.d/ctpd.conf\n"
 	"  -h, --help       show this\n"
 	"  -V, --version    show the version\n"
 	"\n"
@@ -38,6 +42,7 @@ static const char usage[] =
 struct request {
 	const char *file;
 	bool check;
+	const char *daemon; /* of --print, which checks too */
 };
 
 static _Noreturn void exit_printed(void)
@@ -59,6 +64,7 @@ static struct request request_parse(int argc, char **argv)
 	static const struct option options[] = {
 		{ "file", required_argument, NULL, 'f' },
 		{ "check", no_argument, NULL, 'c' },
+		{ "print", required_argument, NULL, 'p' },
 		{ "help", no_argument, NULL, 'h' },
 		{ "version", no_argument, NULL, 'V' },
 		{ 0 },
@@ -72,6 +78,9 @@ static struct request request_parse(int argc, char **argv)
 			request.file = optarg;
 		} else if (option == 'c') {
 			request.check = true;
+		} else if (option == 'p') {
+			request.check = true;
+			request.daemon = optarg;
 		} else if (option == 'h' || option == 'V') {
 			fputs(option == 'h' ? usage : VERSION_TEXT "\n",
 			      stdout);
@@ -79,6 +88,11 @@ static struct request request_parse(int argc, char **argv)
 		} else {
 			exit_misused();
 		}
+	}
+	if (request.daemon && advice_daemon(request.daemon) == DAEMON_COUNT) {
+		log_error("--print takes chrony, ntpd or ntpd-rs, not \"%s\"",
+			  request.daemon);
+		exit_misused();
 	}
 	if (request.file && optind < argc) {
 		log_error("give a file or directives, not both");
@@ -138,14 +152,26 @@ int main(int argc, char **argv)
 			 &error);
 	if (!keys) {
 		fprintf(stderr, "%s\n", error.text);
+		if (request.check)
+			return EX_CONFIG;
+		umask(022);
+		failure_find_rundir(&config, request.file, argc - optind,
+				    argv + optind);
+		failure_leave(config.rundir, error.text);
 		return EX_CONFIG;
 	}
 	config_warn(&config, warn_of);
 	if ((!request.check || config.user[0]) &&
-	    identity_choose(&identity, &config))
+	    identity_choose(&identity, &config)) {
+		if (!request.check)
+			failure_leave(config.rundir, log_last_error());
 		return EX_CONFIG;
+	}
 	if (request.check) {
-		advice_print(&config);
+		if (!request.daemon)
+			advice_print_all(&config);
+		else if (advice_print(&config, advice_daemon(request.daemon)))
+			return EX_CONFIG;
 		exit_printed();
 	}
 	process_tidy();

@@ -239,6 +239,17 @@ void outputs_open(struct outputs *outputs, const struct config *config)
 		segment_tend(outputs, i, &turn);
 }
 
+void outputs_close(struct outputs *outputs)
+{
+	for (unsigned i = 0; i < MAX_SHMS; i++) {
+		if (!outputs->segments[i].memory)
+			continue;
+		segment_withdraw(&outputs->segments[i]);
+		shmdt(outputs->segments[i].memory);
+		outputs->segments[i].memory = NULL;
+	}
+}
+
 void outputs_bequeath(const struct outputs *outputs, bool inherit)
 {
 	for (unsigned i = 0; i < MAX_SHMS; i++)

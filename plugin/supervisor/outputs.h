@@ -25,6 +25,9 @@ struct outputs {
 /** Creates missing segments. Call it before giving up root, who owns them. */
 void outputs_open(struct outputs *outputs, const struct config *config);
 
+/** Detaches the segments, which stay for the daemons. Stop the engine first. */
+void outputs_close(struct outputs *outputs);
+
 /** Whether a child that is forked now inherits the segments. At first, no. */
 void outputs_bequeath(const struct outputs *outputs, bool inherit);
 

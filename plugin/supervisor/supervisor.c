@@ -12,7 +12,9 @@
 #include "plugin/supervisor/control_socket.h"
 #include "plugin/supervisor/csv_store.h"
 #include "plugin/supervisor/engine_process.h"
+#include "plugin/supervisor/failure.h"
 #include "plugin/supervisor/leap_file.h"
+#include "plugin/supervisor/reload.h"
 
 /* Then come each receiver's connection, and each child's log. */
 enum input {
@@ -31,6 +33,7 @@ enum input {
 struct supervisor {
 	struct config *config;
 	bool stopping;
+	bool failed;
 	int signals;
 	int csv_log;
 	int csv_log_error;
@@ -41,6 +44,7 @@ struct supervisor {
 	struct notifier notifier;
 	struct outputs outputs;
 	struct remotes remotes;
+	struct reloader reloader;
 	struct store store;
 	struct ports ports;
 	struct names names;
@@ -109,6 +113,19 @@ static int supervisor_open_reports(struct supervisor *supervisor)
 	return 0;
 }
 
+static void supervisor_list_children(struct supervisor *supervisor)
+{
+	supervisor->child_count = 0;
+	for (unsigned slot = 0; slot < supervisor->config->receiver_count;
+	     slot++)
+		supervisor->children[supervisor->child_count++] =
+			&supervisor->ports.of[slot].reader;
+	supervisor->children[supervisor->child_count++] =
+		&supervisor->engine_process.engine;
+	supervisor->children[supervisor->child_count++] =
+		&supervisor->names.resolver;
+}
+
 static void supervisor_wire(struct supervisor *supervisor,
 			    struct config *config)
 {
@@ -127,13 +144,17 @@ static void supervisor_wire(struct supervisor *supervisor,
 	engine_process->store = &supervisor->store;
 	engine_process->notifier = &supervisor->notifier;
 	engine_process_init(engine_process);
-	for (unsigned slot = 0; slot < config->receiver_count; slot++)
-		supervisor->children[supervisor->child_count++] =
-			&ports->of[slot].reader;
-	supervisor->children[supervisor->child_count++] =
-		&engine_process->engine;
-	supervisor->children[supervisor->child_count++] =
-		&supervisor->names.resolver;
+	supervisor->remotes.names = &supervisor->names;
+	supervisor->reloader = (struct reloader){
+		.config = config,
+		.engine_process = engine_process,
+		.remotes = &supervisor->remotes,
+		.names = &supervisor->names,
+		.ports = ports,
+		.outputs = &supervisor->outputs,
+		.store = &supervisor->store,
+	};
+	supervisor_list_children(supervisor);
 }
 
 static int supervisor_open(struct supervisor *supervisor,
@@ -171,6 +192,7 @@ static int supervisor_fence(const struct supervisor *supervisor)
 	fence_allow(&fence, config->statedir, FENCE_WRITE);
 	fence_allow(&fence, config->logdir, FENCE_WRITE);
 	ports_fence(&supervisor->ports, &fence);
+	remotes_fence(&supervisor->remotes, &fence);
 	names_fence(&supervisor->names, &fence);
 	if (!fence_close(&fence))
 		return 0;
@@ -199,8 +221,9 @@ static int supervisor_confine(struct supervisor *supervisor,
 static void supervisor_reload(struct supervisor *supervisor, nanos now)
 {
 	notifier_reloading(&supervisor->notifier);
-	if (remotes_reload(&supervisor->remotes))
-		names_renew(&supervisor->names, now);
+	supervisor->failed = !reloader_run(&supervisor->reloader, now);
+	supervisor->stopping = supervisor->failed;
+	supervisor_list_children(supervisor);
 	supervisor->leaps.due = 0;
 	notifier_send(&supervisor->notifier, "READY=1");
 }
@@ -296,6 +319,7 @@ static nanos supervisor_tend(struct supervisor *supervisor)
 		supervisor_close_ports(supervisor, turn.now);
 	ports_tend(&supervisor->ports, &turn);
 	outputs_tend(&supervisor->outputs, &turn);
+	reloader_tend(&supervisor->reloader, &turn);
 	store_tend(&supervisor->store, &turn);
 	notifier_tend(&supervisor->notifier, &turn);
 	if (!turn.rebuild)
@@ -323,16 +347,22 @@ int supervisor_run(struct config *config, const struct identity *identity,
 
 	supervisor_wire(&supervisor, config);
 	if (identity_make_folders(identity, config) ||
-	    supervisor_open_reports(&supervisor))
+	    supervisor_open_reports(&supervisor)) {
+		failure_leave(config->rundir, log_last_error());
 		return status;
+	}
+	failure_clear(config->rundir);
 	if (!supervisor_open(&supervisor, keys)) {
 		if (!supervisor_confine(&supervisor, identity)) {
 			supervisor_serve(&supervisor);
-			status = EXIT_SUCCESS;
+			status =
+				supervisor.failed ? EXIT_FAILURE : EXIT_SUCCESS;
 		}
 		supervisor_close_ports(&supervisor, timebase_raw());
 	}
 	control_close(supervisor.engine_process.task.fds.control,
 		      config->rundir);
+	if (status != EXIT_SUCCESS)
+		failure_leave(config->rundir, log_last_error());
 	return status;
 }

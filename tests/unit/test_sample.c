@@ -115,7 +115,7 @@ TEST(sample, precision_covers_the_range)
 	CU_ASSERT_EQUAL(precision(1e-6, 50e-6, 1e-7), -14);
 	CU_ASSERT_EQUAL(precision(0x1p-10, 0, 1e-7), -10);
 	CU_ASSERT_EQUAL(precision(0, 0, 0), -30);
-	CU_ASSERT_EQUAL(precision(0.85, 0.1, 0.01), -1);
+	CU_ASSERT_EQUAL(precision(0.85, 0.1, 0.01), 0);
 	CU_ASSERT_EQUAL(precision(INFINITY, INFINITY, 1e-6), -19);
 	CU_ASSERT_EQUAL(precision(INFINITY, INFINITY, 0), -19);
 }

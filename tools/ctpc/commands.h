@@ -7,6 +7,7 @@
 struct request {
 	const char *rundir;
 	const char *argument; /* of wait and keygen, or NULL */
+	const char *from;     /* keygen's --from, or NULL */
 	bool json;
 	bool watch;
 	struct screen screen;
@@ -15,6 +16,7 @@ struct request {
 int status_run(const struct request *request);
 int sources_run(const struct request *request);
 int peers_run(const struct request *request);
+int clients_run(const struct request *request);
 int metrics_run(const struct request *request);
 int doctor_run(const struct request *request);
 int now_run(const struct request *request);

@@ -139,7 +139,7 @@ static bool colour_wanted(void)
 static int run(int argc, char **argv)
 {
 	struct request request = {
-		.rundir = "/run/ctpd",
+		.rundir = STATUS_DEFAULT_RUNDIR,
 		.screen = { .out = stdout, .colour = colour_wanted() },
 	};
 	int result = options_parse(argc, argv, true, &request);

@@ -33,6 +33,9 @@ static const struct metric node_metrics[] = {
 	{ "uptime", "uptime_seconds", "How long ctpd has run." },
 	{ "samples", "samples_total", "Seconds in which time was fed." },
 	{ "restarts", "engine_restarts_total", "Crashes of the engine." },
+	{ "reload_failed", "reload_failed", "Whether the last reload failed." },
+	{ "restart_needed", "restart_needed",
+	  "Whether the last reload left changes that need a restart." },
 	{ "dropped", "dropped_total", "Drops of no one source, by reason." },
 };
 
@@ -66,9 +69,22 @@ static const struct metric peer_metrics[] = {
 
 static const struct metric output_metrics[] = {
 	{ "cause", "fault", "Whether the segment or socket has a fault." },
+	{ "maxerror", "maxerror_seconds", "The error bound that it promises." },
+	{ "feeding", "feeding", "Whether the time is good enough for it." },
+	{ "withheld", "withheld_total",
+	  "Samples that its maxerror kept back." },
 	{ "written", "written_total", "Samples written." },
 	{ "taken", "taken_total", "Samples that a time daemon took." },
 	{ "dropped", "dropped_total", "Samples lost, by reason." },
+};
+
+static const struct metric client_metrics[] = {
+	{ "served", "served", "Clients that are being served." },
+	{ "limit", "limit", "How many clients can be served." },
+	{ "admitted", "admitted_total", "Times that a client got a slot." },
+	{ "requests", "requests_total", "Requests answered with the time." },
+	{ "stamped", "stamped_total", "Answers that the kernel timestamped." },
+	{ "dropped", "dropped_total", "Datagrams not served, by reason." },
 };
 
 static const struct group {
@@ -89,6 +105,11 @@ static const struct group {
 	  { "address", "port" },
 	  peer_metrics,
 	  COUNT(peer_metrics) },
+	{ "serving",
+	  "clients_",
+	  { NULL },
+	  client_metrics,
+	  COUNT(client_metrics) },
 	{ "outputs",
 	  "output_",
 	  { "name" },
@@ -223,6 +244,8 @@ static void group_print(FILE *out, const struct group *group, json_t *member)
 	struct series series = { .out = out, .group = group };
 	size_t index;
 
+	if (json_is_null(member))
+		json_array_clear(items);
 	twins_number(group, items);
 	for (size_t i = 0; i < group->count && json_array_size(items); i++) {
 		snprintf(series.name, sizeof series.name, "ctpd_%s%s",

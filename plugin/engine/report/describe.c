@@ -107,6 +107,9 @@ static void node_describe(struct walk *walk)
 		SET(&node, port, snapshot->port);
 	if (snapshot->leap_expires)
 		SET(&node, leapfile_expires, snapshot->leap_expires);
+	SET(&node, reload_failed, snapshot->reload.outcome == RELOAD_FAILED);
+	SET(&node, restart_needed, snapshot->reload.outcome == RELOAD_PARTIAL);
+	SET_TEXT(&node, reload_reason, snapshot->reload.reason);
 	SET_TEXT(&node, logdir, snapshot->log.dir);
 	if (snapshot->log.error)
 		SET(&node, log_errno, (unsigned)snapshot->log.error);
@@ -140,8 +143,14 @@ static void output_describe(struct walk *walk,
 		SET_TEXT(&output, path, from->path);
 	}
 	output.name = name;
-	SET_TEXT(&output, chrony_line, from->chrony_line);
-	SET_TEXT(&output, ntpd_line, from->ntpd_line);
+	if (from->advice) {
+		SET_TEXT(&output, chrony_line, from->advice->chrony);
+		SET_TEXT(&output, ntpd_line, from->advice->ntpd);
+		SET_TEXT(&output, refid, from->advice->refid);
+		SET_REAL(&output, maxerror, from->advice->maxerror);
+	}
+	SET(&output, feeding, from->feeding);
+	SET(&output, withheld, from->withheld);
 	SET_WHY(&output, output_fault_name(from->fault),
 		output_faults[from->fault].text);
 	if (from->error)

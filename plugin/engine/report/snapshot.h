@@ -6,6 +6,7 @@
 #ifndef PLUGIN_ENGINE_REPORT_SNAPSHOT_H
 #define PLUGIN_ENGINE_REPORT_SNAPSHOT_H
 
+#include "plugin/common/advice.h"
 #include "plugin/common/engine_ipc.h"
 #include "plugin/engine/channel.h"
 
@@ -27,10 +28,11 @@ enum output_kind {
 
 struct snapshot_output {
 	enum output_kind kind;
-	unsigned unit;		 /* SHM */
-	const char *path;	 /* SOCK */
-	const char *chrony_line; /* what makes each daemon read it */
-	const char *ntpd_line;
+	unsigned unit;		     /* SHM */
+	const char *path;	     /* SOCK */
+	const struct advice *advice; /* NULL without one */
+	bool feeding;
+	uint64_t withheld; /* samples that its own maxerror kept back */
 	enum output_fault fault;
 	int error;	  /* the errno behind `fault`, or 0 */
 	unsigned size;	  /* SHM: bytes, */
@@ -70,6 +72,7 @@ struct snapshot {
 	unsigned output_count;
 	struct snapshot_output outputs[SNAPSHOT_OUTPUTS];
 	struct snapshot_log log;
+	struct order_reload reload;
 };
 
 #endif

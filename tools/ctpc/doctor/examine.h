@@ -26,6 +26,9 @@ void holder_advise(struct chain *chain, const char *holder);
 /** Servers, the vote, and peers. */
 void examine_mesh(struct chain *chain);
 
+/** The clients that this host serves or refuses. */
+void examine_clients(struct chain *chain);
+
 /** SHM and SOCK, the daemon that reads them, and the system clock. */
 void examine_outputs(struct chain *chain);
 
