@@ -185,52 +185,55 @@ enum daemon_kind advice_daemon(const char *name)
 	return strcmp(name, "ntpd-rs") ? DAEMON_COUNT : DAEMON_NTPD_RS;
 }
 
-static void ntpd_rs_print(const struct config *config, unsigned output)
+static void ntpd_rs_print(const struct config *config, unsigned output,
+			  const char *lead)
 {
 	/* The promise is four deviations. */
 	double deviation =
 		fmin(promise(config, output) / 4, NTPD_RS_DEVIATION_MAX);
 	char path[PATH_TEXT_SIZE];
 
-	fputs("[[source]]\nmode = \"sock\"\npath = \"", stdout);
+	printf("%s[[source]]\n%smode = \"sock\"\n%spath = \"", lead, lead,
+	       lead);
 	for (const char *at = sock_path(config, output, path); *at; at++)
 		printf("%s%c", strchr("\"\\", *at) ? "\\" : "", *at);
-	printf("\"\nmeasurement_noise_estimate = %.1e\n",
+	printf("\"\n%smeasurement_noise_estimate = %.1e\n", lead,
 	       deviation * deviation);
 }
 
-static void output_print(const struct config *config, unsigned output,
-			 enum daemon_kind daemon)
-{
-	struct advice advice = advice_for(config, output);
-
-	if (daemon == DAEMON_NTPD_RS)
-		ntpd_rs_print(config, output);
-	else
-		puts(daemon == DAEMON_CHRONY ? advice.chrony : advice.ntpd);
-}
-
-/* With `all`, also the outputs that are there for a second daemon. */
+/*
+ * For --check, there are also the outputs that are meant for a second daemon,
+ * and whatever is no refclock line is a comment.
+ */
 static void outputs_print(const struct config *config, enum daemon_kind daemon,
-			  bool all)
+			  bool check)
 {
+	const char *lead = check ? "#   " : "";
+
+	if (daemon == DAEMON_NTPD)
+		printf("# Debian's ntp.conf demands three sources. This lets ctpd alone be enough:\n"
+		       "%stos minsane 1\n",
+		       lead);
+	if (daemon == DAEMON_NTPD_RS)
+		puts("# ntpd-rs demands three sources. For ctpd alone to be enough, put\n"
+		     "# minimum-agreeing-sources = 1 in its [synchronization] section.");
 	for (unsigned i = 0; i < output_count(config); i++) {
+		struct advice advice = advice_for(config, i);
 		bool again = repeated(config, i, daemon);
 
 		if (!readable(config, i, daemon))
 			continue;
 		if (again)
 			printf("# %s repeats an output above: give each daemon only one of them.\n",
-			       advice_for(config, i).output);
-		if (all || !again)
-			output_print(config, i, daemon);
+			       advice.output);
+		if (again && !check)
+			continue;
+		if (daemon == DAEMON_NTPD_RS)
+			ntpd_rs_print(config, i, lead);
+		else
+			puts(daemon == DAEMON_CHRONY ? advice.chrony
+						     : advice.ntpd);
 	}
-	if (daemon == DAEMON_NTPD)
-		puts("# Lets ntpd go on with ctpd alone. Debian's ntp.conf demands three sources.\n"
-		     "tos minsane 1");
-	if (daemon == DAEMON_NTPD_RS)
-		puts("# ntpd-rs demands three sources. To let it go on with ctpd alone, put\n"
-		     "# minimum-agreeing-sources = 1 in its [synchronization] section.");
 }
 
 static void coarseness_print(const struct config *config)
@@ -255,9 +258,9 @@ static bool any_readable(const struct config *config, enum daemon_kind daemon)
 void advice_print_all(const struct config *config)
 {
 	static const char *const titles[DAEMON_COUNT] = {
+		"ntpd-rs's ntp.toml (ctpd --print ntpd-rs)",
 		"chrony.conf (ctpd --print chrony)",
 		"ntpsec's ntp.conf (ctpd --print ntpd)",
-		"ntpd-rs's ntp.toml (ctpd --print ntpd-rs)",
 	};
 
 	puts("# The configuration is valid.");

@@ -136,8 +136,8 @@ TEST(shaper, serial_jitter_does_not_reach_the_frequency)
 	unsigned over = 0;
 
 	/* The best fit to 30 ms for ten minutes has a deviation of 2 ppm. */
-	for (uint64_t seed = 1; seed <= 40; seed++) {
-		double skew = (double)seed * 2.5e-6 - 50e-6;
+	for (uint64_t seed = 1; seed <= 200; seed++) {
+		double skew = (double)seed * 0.5e-6 - 50e-6;
 		struct swing least = serial_play(seed, 0.01, skew);
 		struct swing most = serial_play(seed, 0.03, skew);
 
@@ -145,5 +145,5 @@ TEST(shaper, serial_jitter_does_not_reach_the_frequency)
 		CU_ASSERT(most.output < most.estimate / 5);
 		over += most.output > 5e-6;
 	}
-	CU_ASSERT(over <= 5);
+	CU_ASSERT(over <= 20);
 }
