@@ -22,7 +22,17 @@ tests_lab_probe_SOURCES = tests/lab/probe.c
 tests_lab_probe_LDFLAGS = $(AM_LDFLAGS) -no-install
 tests_lab_probe_LDADD = libctp.la
 
-LAB = tests/lab/preload.la tests/lab/probe
+EXTRA_LTLIBRARIES += tests/lab/exact_pps.la
+tests_lab_exact_pps_la_SOURCES = tests/lab/exact_pps.c
+tests_lab_exact_pps_la_LDFLAGS = $(tests_lab_preload_la_LDFLAGS)
+tests_lab_exact_pps_la_LIBADD = -ldl
+
+EXTRA_PROGRAMS += tests/lab/delays
+tests_lab_delays_SOURCES = tests/lab/delays.c
+tests_lab_delays_LDADD = $(DAEMON_LIBS)
+
+LAB = tests/lab/preload.la tests/lab/probe tests/lab/exact_pps.la \
+	tests/lab/delays
 LAB_ENVIRONMENT = CTP_BUILD=$(abs_builddir) PYTHONDONTWRITEBYTECODE=1 \
 	CTP_DAEMONS=$${CTP_DAEMONS:-$$($(srcdir)/contrib/fetch-daemons)}
 CLEANFILES += $(LAB) lab.svg
@@ -31,7 +41,7 @@ CLEANFILES += $(LAB) lab.svg
 .PHONY: bench check-lab
 bench: all $(LAB)
 	@status=0; \
-	for part in $(if $(BENCH),"$(BENCH)",'accuracy --plot lab.svg' gpsd peers); \
+	for part in $(if $(BENCH),"$(BENCH)",switch 'accuracy --plot lab.svg' gpsd peers); \
 	do \
 		eval "$(LAB_ENVIRONMENT) $(srcdir)/tests/lab/bench $$part" || status=1; \
 	done; \
