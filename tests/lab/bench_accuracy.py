@@ -1,4 +1,4 @@
-"""System clock error with ctpd, and with chrony alone at its best."""
+"""System clock error with ctpd, and with chrony's best of several settings."""
 
 import argparse
 import json
@@ -44,6 +44,7 @@ class Network:
         self.scenario = scenario
         layout = World(experiment.folder / f"{scenario.stem}.world", scenario)
         self.size = layout.count()
+        self.measured = layout.measured()
         if len(layout.hops()) < self.size or not layout.clients():
             raise ValueError(f"{scenario}: every node needs a path to a "
                              "receiver, and one must have none of its own")
@@ -70,8 +71,8 @@ class Network:
         name = self.scenario.stem
         ctpd, chrony = self.rivals()
         print_table(
-            [f"{name}, {self.copies} copies", "RMS, µs", "99%, µs",
-             "settled after, s"],
+            [f"{name} ({'measured delays' if self.measured else 'made up'}), "
+             f"{self.copies} copies", "RMS, µs", "99%, µs", "settled after, s"],
             *([each.name, micros(each.rms), micros(each.p99),
                each.settled_after]
               for each in [*map(figures_of, self.ctpd),
@@ -123,8 +124,9 @@ def run(arguments: argparse.Namespace) -> bool:
                     for scenario in arguments.scenarios]
         experiment.run(arguments.speed, progress)
         met = [network.report() for network in networks]
-        panels = {f"{each.scenario.stem}: {each.size} hosts": each.rivals()
-                  for each in networks}
+        panels = {f"{each.scenario.stem}: {each.size} hosts":
+                  (*each.rivals(), len(each.chrony)) for each in networks}
     if arguments.plot:
-        plot.draw(arguments.plot, panels)
+        plot.draw(arguments.plot, panels,
+                  not all(each.measured for each in networks))
     return all(met)

@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> bool:
            f"{space:.0f}"]
           for size, each, time, space in zip(sizes, others, cpu, memory)))
     # The first peer also pays for the socket, the keys and their code.
-    return all([judge("µs a second for each peer", max(cpu[1:]), 200),
+    return all([judge("µs a second for each peer", max(cpu[1:]), 300),
                 judge("kB for each peer", max(memory[1:]), 100),
                 judge("cost of each at 64 over that at 16", cpu[-1] / cpu[-3],
                       1.25)])

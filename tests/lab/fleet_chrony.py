@@ -16,9 +16,11 @@ class Tuning(NamedTuple):
     """How chrony is set up when it works alone."""
     server: str
     sideways: bool = False
+    refclock: str = "poll 0 filter 1"
 
     def __str__(self) -> str:
-        return self.server + (", sideways" if self.sideways else "")
+        return (self.server or self.refclock) + (
+            ", sideways" if self.sideways else "")
 
 
 class ChronyFleet(Fleet):
@@ -48,7 +50,7 @@ class ChronyFleet(Fleet):
                   for other in self._servers(host)]
         if self.world.receiver(host):
             lines.append(f"refclock SOCK {self.folder}/pulse{host} "
-                         "poll 0 filter 1 precision 1e-7")
+                         f"{self.tuning.refclock} precision 1e-7")
         if self.tuning.sideways:
             lines += ["stratumweight 0", "combinelimit 10"]
         return lines

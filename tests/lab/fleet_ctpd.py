@@ -29,11 +29,16 @@ class Range(NamedTuple):
 
 
 class CtpdFleet(Fleet):
-    """ctpd with its defaults, feeding a chronyd that has no other source."""
+    """ctpd, feeding a chronyd that has no other source."""
 
     def __init__(self, world: World, cleanup: contextlib.ExitStack,
-                 refclock: str = "") -> None:
-        """`refclock` is "SHM OPTION..." or "SOCK OPTION...", for chronyd."""
+                 refclock: str = "", peer: str = "warmup off",
+                 receiver: str = "accuracy 0.000005") -> None:
+        """`refclock` is "SHM OPTION..." or "SOCK OPTION...", for chronyd.
+
+        `peer` and `receiver` are options for those lines. The lab's paths are
+        never cold, so by default ctpd sends no more packets than chrony.
+        """
         refclock = refclock or advised_refclock()
         driver, _, options = refclock.partition(" ")
         super().__init__(f"ctpd, {refclock}", world, cleanup)
@@ -42,10 +47,10 @@ class CtpdFleet(Fleet):
         shared = [write_keyfile(self.folder), self._leapfile(),
                   "notbefore 2027-01-01"]
         for host in world.hosts:
-            lines = [f"peer {address(other)}"
+            lines = [f"peer {address(other)} {peer}"
                      for other in world.neighbours(host)]
             if world.receiver(host):
-                lines.append(self._receiver())
+                lines.append(f"{self._receiver()} {receiver}")
             output = "0" if driver == "SHM" else f"{self.folder}/sock{host}"
             lines.append(f"{driver.lower()} {output}")
             ctpd = programs.Ctpd(
@@ -69,7 +74,7 @@ class CtpdFleet(Fleet):
         master, port = nmea.open_pty(self.cleanup)
         self.ports.append(master)
         pps = nmea.open_pty(self.cleanup)[1]
-        return f"receiver {port} pps {pps} accuracy 0.000005"
+        return f"receiver {port} pps {pps}"
 
     def play(self, second: int) -> None:
         burst = nmea.burst(self.world.utc(second * SECOND) // SECOND,

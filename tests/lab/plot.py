@@ -10,7 +10,7 @@ STEP = 3  # seconds to a point
 SETTINGS = """
 set terminal svg size {width},360 font "sans,13" background "white" noenhanced
 set multiplot layout 1,{panels} margins 0.07,0.985,0.19,0.81 spacing 0.025 \
-    title "True error of the system clock, with real daemons" font ",15"
+    title "System clock error: real daemons, {networks}" font ",15"
 set border 3 linecolor "#808080"
 set tics nomirror textcolor "#404040"
 set grid ytics linecolor "#d8d8d8" linetype 1
@@ -31,15 +31,18 @@ def series(figures: Figures) -> str:
                    for start in starts) + "e\n"
 
 
-def draw(path: Path, panels: Dict[str, Tuple[Figures, Figures]]) -> None:
-    """Each panel has a title, ctpd's figures and chrony's."""
+def draw(path: Path, panels: Dict[str, Tuple[Figures, Figures, int]],
+         made_up: bool) -> None:
+    """Each panel has a title, ctpd's figures, chrony's best, and of how many."""
     script = SETTINGS.format(width=max(480, 320 * len(panels)),
-                             panels=len(panels))
-    for title, (ctpd, chrony) in panels.items():
+                             panels=len(panels),
+                             networks="made-up networks" if made_up
+                             else "measured delays")
+    for title, (ctpd, chrony, settings) in panels.items():
         script += (
             f'set title "{title}" offset 0,-0.5\n'
             'plot "-" with lines linewidth 1.5 linecolor "#d55e00" '
-            f'title "best-tuned chrony, {chrony.rms * 1e6:.2f} µs", '
+            f'title "chrony, best of {settings}, {chrony.rms * 1e6:.2f} µs", '
             '"-" with lines linewidth 1.5 linecolor "#0072b2" '
             f'title "chrony fed by ctpd, {ctpd.rms * 1e6:.2f} µs"\n'
             + series(chrony) + series(ctpd)

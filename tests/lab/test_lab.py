@@ -43,13 +43,15 @@ def receive():
 
 
 class Lab(unittest.TestCase):
-    def fleet(self, *lines, leap=0):
+    def fleet(self, *lines, leap=0, **files):
         """Hosts with no daemons, in a run that has begun."""
         try:
             experiment = Experiment()
         except OSError as error:
             self.skipTest(f"cannot make private namespaces ({error.strerror})")
         self.addCleanup(experiment.close)
+        for name, text in files.items():
+            (experiment.folder / name).write_text(text)
         scenario = experiment.folder / "test.scenario"
         scenario.write_text("\n".join(["duration 1000", "settle 0", *lines]))
         fleet = experiment.add(lambda *place: Fleet("idle", *place), scenario,
@@ -91,11 +93,11 @@ print([age(TRUE_AGE), error(), age(TRUE_AGE)])""")
                 for second in range(1, 1000)]
         self.assertAlmostEqual(statistics.stdev(late), 300, delta=30)
 
-    def test_stamps_have_the_delays_of_the_link(self):
-        fleet = self.fleet(
-            "node h0 offset 0 skew 0 wander 0",
-            "node h1 offset 2 skew 0 wander 0",
-            "link h0 h1 floor 0.002 0.0005 queue 0 100e-6 shape 1")
+    def delays(self, link, **files):
+        """Of 400 packets each way, by their timestamps, in nanoseconds."""
+        fleet = self.fleet("node h0 offset 0 skew 0 wander 0",
+                           "node h1 offset 2 skew 0 wander 0",
+                           f"link h0 h1 {link}", **files)
         echo = fleet.start(1, "echo", sys.executable, "-uc", f"""{PRELUDE}
 OTHER = "{address(0)}"{PING}
 print()
@@ -106,9 +108,30 @@ print(json.dumps([(receive(), send()) for _ in range(400)]))""")
 print(json.dumps([(send(), receive()) for _ in range(400)]))""")
         echo.popen.wait(60)
         there = json.loads(echo.log())
-        out = {b[0] - 2 * SECOND - a[0] for a, b in zip(here, there)}
-        back = [a[1] - b[1] + 2 * SECOND for a, b in zip(here, there)]
-        self.assertEqual(out, {2_000_000})
+        return ([b[0] - 2 * SECOND - a[0] for a, b in zip(here, there)],
+                [a[1] - b[1] + 2 * SECOND for a, b in zip(here, there)])
+
+    def test_each_packet_takes_the_next_delay_of_a_trace(self):
+        out, back = self.delays(
+            "trace path from 2",
+            path="0 1e-6 10e-6\n1 2e-6 20e-6\n2 3e-6 30e-6\n3 4e-6 40e-6\n")
+        self.assertEqual(out, [2000, 3000, 4000, 1000] * 100)
+        self.assertEqual(back, [20000, 30000, 40000, 10000] * 100)
+
+    def test_a_crystal_and_a_pulse_follow_their_traces(self):
+        world = self.fleet(
+            "node h0 offset 0 skew 0 wander 0 crystal warming from 100 "
+            "receiver 0 pulse errors",
+            warming="0 0\n1000 10e-6\n", errors="0 5e-6\n1 -2e-6\n").world
+        # From 1 ppm to 2 ppm.
+        self.assertAlmostEqual(world.error(0, 100 * SECOND), 150e-6,
+                               delta=2e-9)
+        self.assertEqual([world.pulse(0, second) - second * SECOND
+                          for second in (1, 2, 3)], [-2000, 5000, -2000])
+
+    def test_stamps_have_the_delays_of_the_link(self):
+        out, back = self.delays("floor 0.002 0.0005 queue 0 100e-6 shape 1")
+        self.assertEqual(set(out), {2_000_000})
         self.assertAlmostEqual(min(back), 501_000, delta=1000)
         self.assertAlmostEqual(statistics.mean(back), 600_000, delta=20_000)
 

@@ -52,6 +52,16 @@ bool world_receiver(const struct world *world, unsigned host)
 	return world->hosts[host].receiver;
 }
 
+bool world_measured(const struct world *world)
+{
+	for (unsigned a = 0; a < world->count; a++)
+		for (unsigned b = 0; b < world->count; b++)
+			if (world_linked(world, a, b) &&
+			    !world->hosts[a].from[b].trace_rows)
+				return false;
+	return true;
+}
+
 nanos kernel_time(clockid_t id)
 {
 	static int (*gettime)(clockid_t, struct timespec *);
@@ -154,6 +164,9 @@ nanos world_delay(struct world *world, unsigned from, unsigned to, nanos when)
 	struct path *path = &world->hosts[to].from[from];
 	double delay = path->floor;
 
+	if (path->trace_rows)
+		delay += world->delays[path->trace +
+				       path->trace_next++ % path->trace_rows];
 	if (!path->exists || prng_uniform(&path->prng, 0, 1) < path->loss)
 		return -1;
 	delay += prng_erlang(&path->prng, path->shape, path->queue);

@@ -17,6 +17,7 @@
 #define WORLD_DURATION 7200
 #define WORLD_SECONDS (WORLD_DURATION + 60) /* daemons take a while to stop */
 #define WORLD_SENDS 256
+#define WORLD_DELAYS (1 << 20) /* of all the links' traces, both ways */
 
 /** Clocks that only the lab has: true UTC, and `when`. */
 #define CLOCK_TRUE_UTC 1000
@@ -33,6 +34,9 @@ struct path {
 	double burst_on;
 	double burst_mean;
 	struct prng prng;
+	unsigned trace;	     /* where its delays start in the world's */
+	unsigned trace_rows; /* 0 without a trace */
+	unsigned trace_next;
 };
 
 /** The start of a send, on the real CLOCK_REALTIME and in true time. */
@@ -61,6 +65,8 @@ struct world {
 	unsigned settle;
 	unsigned count;
 	struct host hosts[WORLD_HOSTS];
+	unsigned delay_count;
+	float delays[WORLD_DELAYS];
 };
 
 static inline nanos nanos_from_timespec(struct timespec time)
@@ -90,6 +96,9 @@ EXPORT unsigned world_settle(const struct world *world);
 EXPORT unsigned world_count(const struct world *world);
 EXPORT bool world_linked(const struct world *world, unsigned a, unsigned b);
 EXPORT bool world_receiver(const struct world *world, unsigned host);
+
+/** Whether every link's delays come from a trace. */
+EXPORT bool world_measured(const struct world *world);
 
 /** One of the machine's own clocks. */
 nanos kernel_time(clockid_t id);

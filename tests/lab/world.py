@@ -27,6 +27,7 @@ FUNCTIONS: Dict[str, List[Any]] = {
     "count": [c_uint],
     "linked": [c_bool, c_uint, c_uint],
     "receiver": [c_bool, c_uint],
+    "measured": [c_bool],
     "now": [c_int64],
     "utc": [c_int64, c_int64],
     "realtime": [c_int64, c_uint, c_int64],

@@ -11,14 +11,37 @@ static void host_build(struct host *host, const struct scenario_node *node,
 	host->receiver = node->has_receiver;
 	for (unsigned second = 1; second < WORLD_SECONDS; second++) {
 		host->lead[second] = host->lead[second - 1] + skew;
+		if (node->crystal)
+			host->lead[second] += trace_frequency(
+				node->crystal,
+				node->crystal_from + second - 0.5);
 		skew += prng_normal(prng, node->wander);
-		host->pulse[second] = prng_normal(prng, node->receiver_noise);
+		host->pulse[second] =
+			prng_normal(prng, node->receiver_noise) + node->late;
+		if (node->pulse)
+			host->pulse[second] +=
+				trace_value(node->pulse, second, 0);
 	}
 	vclock_init(&host->clock, host->boot,
 		    epoch + nanos_from_seconds(node->offset));
 }
 
-static void link_build(struct world *world, const struct scenario_link *link,
+/** Copies one column of a link's trace, which other processes cannot see. */
+static bool path_add_trace(struct world *world, struct path *path,
+			   const struct scenario_link *link, unsigned way)
+{
+	if (link->trace->count > WORLD_DELAYS - world->delay_count)
+		return false;
+	path->trace = world->delay_count;
+	path->trace_rows = (unsigned)link->trace->count;
+	path->trace_next = link->trace_from;
+	for (size_t row = 0; row < link->trace->count; row++)
+		world->delays[world->delay_count++] =
+			(float)trace_value(link->trace, row, way);
+	return true;
+}
+
+static bool link_build(struct world *world, const struct scenario_link *link,
 		       struct prng *prng)
 {
 	for (unsigned way = 0; way < 2; way++) {
@@ -35,7 +58,12 @@ static void link_build(struct world *world, const struct scenario_link *link,
 			.burst_mean = link->burst_mean,
 			.prng = { prng_next(prng) },
 		};
+		if (link->trace &&
+		    !path_add_trace(world, &to->from[link->ends[way]], link,
+				    way))
+			return false;
 	}
+	return true;
 }
 
 static bool scenario_load(struct scenario *scenario, const char *path)
@@ -60,13 +88,14 @@ bool world_build(struct world *world, const char *path, uint64_t seed,
 {
 	struct prng prng = { seed };
 	struct scenario scenario;
+	bool fits = true;
 
 	if (!scenario_load(&scenario, path))
 		return false;
 	if (scenario.node_count > WORLD_HOSTS || scenario.fault_count ||
-	    scenario.duration > WORLD_DURATION) {
+	    scenario.server_count || scenario.duration > WORLD_DURATION) {
 		fprintf(stderr,
-			"%s: the lab takes up to %d nodes, %d s and no faults\n",
+			"%s: the lab takes up to %d nodes, %d s, and no faults or servers\n",
 			path, WORLD_HOSTS, WORLD_DURATION);
 		scenario_free(&scenario);
 		return false;
@@ -78,8 +107,12 @@ bool world_build(struct world *world, const char *path, uint64_t seed,
 	world->count = scenario.node_count;
 	for (unsigned i = 0; i < scenario.node_count; i++)
 		host_build(&world->hosts[i], &scenario.nodes[i], epoch, &prng);
-	for (unsigned i = 0; i < scenario.link_count; i++)
-		link_build(world, &scenario.links[i], &prng);
+	for (unsigned i = 0; fits && i < scenario.link_count; i++)
+		fits = link_build(world, &scenario.links[i], &prng);
+	if (!fits)
+		fprintf(stderr,
+			"%s: the lab takes up to %d lines of delay traces in all\n",
+			path, WORLD_DELAYS / 2);
 	scenario_free(&scenario);
-	return true;
+	return fits;
 }
