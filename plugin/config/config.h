@@ -3,6 +3,7 @@
 #define PLUGIN_CONFIG_CONFIG_H
 
 #include "proto/keys.h"
+#include "proto/subnet.h"
 #include "proto/traffic.h"
 #include "refclock/settings.h"
 #include "sync/types.h"
@@ -37,6 +38,7 @@ struct config_remote {
 struct config_remotes {
 	unsigned peer_count;
 	unsigned server_count;
+	struct subnet_list allowed; /* where clients may be */
 	struct config_remote peers[MAX_PEERS];
 	struct config_remote servers[MAX_SERVERS];
 };
@@ -105,8 +107,8 @@ int config_from_arguments(struct config *config, int count,
 
 /**
  * Reads the key file and checks its mode and that each peer's key is in it.
- * Without peers it opens nothing and gives an empty ring. No copy of a key is
- * left anywhere but in `ring`.
+ * Without peers or `allow` it opens nothing and gives an empty ring. No copy of
+ * a key is left anywhere but in `ring`.
  */
 int config_load_keys(const struct config *config, struct keyring *ring,
 		     struct config_error *error);

@@ -71,7 +71,7 @@ static int read_keys(const char *path, struct keyring *ring,
 	if (fd < 0 && errno == ENOENT)
 		return complain(
 			complaint, 0,
-			"peers need this key file; copy it from a peer, or make the first with: (umask 077; ctpc keygen > %s)",
+			"peer and allow lines need this key file; copy it from a peer, or make the first with: (umask 077; ctpc keygen > %s)",
 			path);
 	if (fd < 0)
 		return complain(complaint, 0, "cannot open the key file: %s",
@@ -93,7 +93,7 @@ int config_load_keys(const struct config *config, struct keyring *ring,
 	struct complaint complaint;
 
 	memset(ring, 0, sizeof(*ring));
-	if (!config->remotes.peer_count)
+	if (!config->remotes.peer_count && !config->remotes.allowed.count)
 		return 0;
 	if (read_keys(config->keyfile, ring, &complaint))
 		return config_explain(error, config->keyfile, &complaint);
@@ -102,10 +102,17 @@ int config_load_keys(const struct config *config, struct keyring *ring,
 
 		if (keyring_find(ring, peer->key))
 			continue;
-		complain(&complaint, peer->line,
-			 "key %" PRIu32
-			 " is not in %s; add the peer's line with that ID",
-			 peer->key, config->keyfile);
+		if (peer->key)
+			complain(
+				&complaint, peer->line,
+				"key %" PRIu32
+				" is not in %s; add the peer's line with that ID",
+				peer->key, config->keyfile);
+		else
+			complain(
+				&complaint, peer->line,
+				"%s has only a master key, and a peer needs a line from ctpc keygen ID",
+				config->keyfile);
 		sodium_memzero(ring, sizeof(*ring));
 		return place_explain(error, config, &complaint);
 	}

@@ -43,7 +43,7 @@ static void names_set(struct names *names, unsigned index,
 	struct address_list lists[MAX_SERVERS];
 	unsigned count = 0;
 
-	first->news = true;
+	names->news = first->news = true;
 	if (!first->member) {
 		first->list = address_list_of(found);
 		return;
@@ -65,7 +65,6 @@ static void names_add(struct names *names, const char *host, uint16_t port,
 
 	*name = (struct name){ .port = port,
 			       .member = member,
-			       .news = true,
 			       .due = *host && member <= 1 ? 0 : NANOS_LIMIT,
 			       .retry = RETRY_MIN };
 	snprintf(name->host, sizeof(name->host), "%s", host);
@@ -249,32 +248,17 @@ static void names_listen(struct names *names, nanos now)
 	}
 }
 
-static void name_tell(const struct name *name, struct turn *turn)
-{
-	struct order_addresses body = { .port = name->port,
-					.list = name->list };
-
-	snprintf(body.host, sizeof(body.host), "%s", name->host);
-	turn_order(turn, (struct order){ ORDER_ADDRESSES, 0, -1 }, &body,
-		   sizeof(body));
-}
-
 void names_tend(struct names *names, struct turn *turn)
 {
 	struct child *resolver = &names->resolver;
 	nanos due = resolver->due, first = NANOS_LIMIT;
 
 	names_listen(names, turn->now);
-	for (unsigned i = 0; i < names->count; i++) {
-		struct name *name = &names->of[i];
-
-		if (i >= names->config->receiver_count &&
-		    (name->news || turn->fresh))
-			name_tell(name, turn);
-		name->news = false;
-		if (name->due < first)
-			first = name->due;
-	}
+	if (names->news)
+		turn->wake = turn->now;
+	for (unsigned i = 0; i < names->count; i++)
+		if (names->of[i].due < first)
+			first = names->of[i].due;
 	if (resolver->pid && turn_due(turn, resolver->started + PATIENCE))
 		child_stop(resolver, turn->now);
 	if (!resolver->pid && names->answers < 0 &&

@@ -27,6 +27,7 @@ struct names {
 	const struct config *config;
 	struct child resolver;
 	int answers; /* from the resolver, or -1 */
+	bool news;   /* some name has; whoever tells the engine clears both */
 	unsigned count;
 	struct name of[MAX_NAMES]; /* the receivers, the peers, the servers */
 };

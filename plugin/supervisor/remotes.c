@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "plugin/common/child.h"
+#include "plugin/supervisor/client_socket.h"
 #include "plugin/supervisor/sockets.h"
 
 #define RETRY NANOS_PER_SECOND
@@ -57,7 +58,8 @@ static void socket_tend(struct remotes *remotes, enum net_kind kind)
 {
 	const struct config *config = remotes->config;
 	struct remotes_socket *socket = &remotes->sockets[kind];
-	bool wanted = kind == NET_PEERS ? config->remotes.peer_count
+	bool wanted = kind == NET_PEERS ? config->remotes.peer_count ||
+						  config->remotes.allowed.count
 					: config->remotes.server_count;
 	int error = 0;
 
@@ -72,6 +74,30 @@ static void socket_tend(struct remotes *remotes, enum net_kind kind)
 	}
 	if (error && error != socket->error)
 		socket_explain(config, kind, error);
+	socket->error = error;
+}
+
+static void client_socket_tend(struct remotes *remotes)
+{
+	struct remotes_socket *socket = &remotes->clients;
+	int peers = remotes->sockets[NET_PEERS].fd, error = 0;
+
+	if (peers < 0 && socket->fd >= 0) {
+		close(socket->fd);
+		socket->fd = -1;
+		remotes->clients_bound = false;
+	}
+	if (peers >= 0 && socket->fd < 0)
+		socket->fd = client_socket_create(peers);
+	if (peers >= 0 && remotes->config->remotes.allowed.count &&
+	    !remotes->clients_bound) {
+		if (socket->fd < 0 || client_socket_bind(socket->fd, peers))
+			error = errno;
+		remotes->news |= remotes->clients_bound = !error;
+	}
+	if (error && error != socket->error)
+		log_error("cannot listen for clients: %s; restart ctpd",
+			  strerror(error));
 	socket->error = error;
 }
 
@@ -92,7 +118,9 @@ int remotes_open(struct remotes *remotes, struct config *config,
 		    remotes->sockets[kind].error != EADDRNOTAVAIL)
 			return -1;
 	}
-	return 0;
+	remotes->clients.fd = -1;
+	client_socket_tend(remotes);
+	return remotes->clients.error ? -1 : 0;
 }
 
 void remotes_fence(const struct remotes *remotes, struct fence *fence)
@@ -129,67 +157,138 @@ bool remotes_renew(struct remotes *remotes, struct config *fresh,
 	return true;
 }
 
-static bool remotes_adopt(struct remotes *remotes, struct config *fresh)
+/* The peers' names, followed by the servers'. */
+static struct name *remotes_names(const struct remotes *remotes)
 {
-	struct config_error error;
-
-	if (!remotes_renew(remotes, fresh, &error)) {
-		log_error("%s", error.text);
-		log_warn(
-			"nothing was reloaded%s",
-			strstr(error.text, strerror(EACCES))
-				? ". Only the folders of the files that ctpd was started with can be read"
-				: "");
-		return false;
-	}
-	/* Its unused bytes are zero. NOLINTNEXTLINE(bugprone-*,cert-*) */
-	if (memcmp(remotes->config, fresh, sizeof(*fresh)) != 0)
-		log_warn(
-			"changes to anything but peers, servers and keys need a restart");
-	return true;
+	return &remotes->names->of[remotes->config->receiver_count];
 }
 
-bool remotes_reload(struct remotes *remotes)
+static void remotes_steer(const struct remotes *remotes)
 {
-	/* Mapped, so that its pages go back to the kernel afterwards. */
-	struct config *fresh =
-		mmap(NULL, sizeof(*fresh), PROT_READ | PROT_WRITE,
-		     MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-	bool adopted;
+	static const uint8_t loopback[4] = { 127, 0, 0, 1 };
+	const struct config *config = remotes->config;
+	struct address listed[MAX_PEERS * ADDRESS_LIST_MAX + 1];
+	int fd = remotes->sockets[NET_PEERS].fd;
+	unsigned count = 0;
 
-	if (fresh == MAP_FAILED) {
-		log_error("cannot reload: %m");
-		return false;
+	/* A line for this host's own name, at 127.0.1.1, comes back from here.
+	 */
+	listed[count++] = address_from_ipv4(loopback, config->listen.port);
+	for (unsigned i = 0; i < config->remotes.peer_count; i++) {
+		const struct address_list *list =
+			&remotes_names(remotes)[i].list;
+
+		for (unsigned j = 0; j < list->count; j++)
+			listed[count++] = list->entries[j];
 	}
-	adopted = remotes_adopt(remotes, fresh);
-	munmap(fresh, sizeof(*fresh));
-	return adopted;
+	if (config->remotes.allowed.count) {
+		if (!client_socket_steer(fd, listed, count))
+			return;
+		log_error(
+			"cannot separate clients from peers, so no client is served: %m; raise net.core.optmem_max and send SIGHUP");
+	}
+	client_socket_steer(fd, NULL, 0);
 }
 
-void remotes_tend(struct remotes *remotes, struct turn *turn)
+/* A pool's name may have fewer addresses than its maxsources. */
+static bool server_exists(const struct remotes *remotes, unsigned index)
+{
+	const struct name *name = &remotes_names(
+		remotes)[remotes->config->remotes.peer_count + index];
+
+	return name->member <= 1 || name->list.count;
+}
+
+static unsigned servers_existing(const struct remotes *remotes)
+{
+	unsigned count = 0;
+
+	for (unsigned i = 0; i < remotes->config->remotes.server_count; i++)
+		count += server_exists(remotes, i);
+	return count;
+}
+
+static void tell_list(struct remotes *remotes, struct turn *turn)
 {
 	const struct config_remotes *list = &remotes->config->remotes;
+	struct config_remotes fewer;
 
-	if (remotes->news || turn->now >= remotes->due) {
-		remotes->due = turn->now + RETRY;
-		socket_tend(remotes, NET_PEERS);
-		socket_tend(remotes, NET_SERVERS);
-	}
-	if (remotes->sockets[NET_PEERS].error ||
-	    remotes->sockets[NET_SERVERS].error)
-		turn_due(turn, remotes->due);
-	if (!remotes->news && !turn->fresh)
+	remotes->servers_told = servers_existing(remotes);
+	if (turn->fresh && !list->peer_count && !list->server_count &&
+	    !list->allowed.count)
 		return;
-	remotes->news = false;
+	if (remotes->servers_told < list->server_count) {
+		fewer = *list;
+		fewer.server_count = 0;
+		for (unsigned i = 0; i < list->server_count; i++)
+			if (server_exists(remotes, i))
+				fewer.servers[fewer.server_count++] =
+					list->servers[i];
+		list = &fewer;
+	}
+	turn_order(turn, (struct order){ ORDER_REMOTES, 0, -1 }, list,
+		   sizeof(*list));
+	turn_order(turn, (struct order){ ORDER_KEYS, 0, -1 },
+		   &remotes->keys->ring, sizeof(remotes->keys->ring));
+}
+
+static void tell_sockets(const struct remotes *remotes, struct turn *turn)
+{
 	for (unsigned kind = NET_PEERS; kind <= NET_SERVERS; kind++)
 		turn_order(turn,
 			   (struct order){ ORDER_SOCKET, kind,
 					   remotes->sockets[kind].fd },
 			   NULL, 0);
-	if (turn->fresh && !list->peer_count && !list->server_count)
+	turn_order(turn,
+		   (struct order){ ORDER_CLIENT_SOCKET, 0,
+				   remotes->clients_bound ? remotes->clients.fd
+							  : -1 },
+		   NULL, 0);
+}
+
+static void tell_addresses(const struct remotes *remotes, struct turn *turn,
+			   bool all)
+{
+	struct names *names = remotes->names;
+
+	for (struct name *name = remotes_names(remotes);
+	     name < &names->of[names->count]; name++) {
+		struct order_addresses body = { .port = name->port,
+						.list = name->list };
+
+		memcpy(body.host, name->host, sizeof(body.host));
+		if (all || name->news)
+			turn_order(turn,
+				   (struct order){ ORDER_ADDRESSES, 0, -1 },
+				   &body, sizeof(body));
+		name->news = false;
+	}
+	names->news = false;
+}
+
+void remotes_tend(struct remotes *remotes, struct turn *turn)
+{
+	bool all;
+
+	if (remotes->news || turn->now >= remotes->due) {
+		remotes->due = turn->now + RETRY;
+		socket_tend(remotes, NET_PEERS);
+		socket_tend(remotes, NET_SERVERS);
+		client_socket_tend(remotes);
+	}
+	if (remotes->sockets[NET_PEERS].error ||
+	    remotes->sockets[NET_SERVERS].error)
+		turn_due(turn, remotes->due);
+	all = remotes->news || turn->fresh ||
+	      remotes->servers_told != servers_existing(remotes);
+	remotes->news = false;
+	if (!all && !remotes->names->news)
 		return;
-	turn_order(turn, (struct order){ ORDER_REMOTES, 0, -1 }, list,
-		   sizeof(*list));
-	turn_order(turn, (struct order){ ORDER_KEYS, 0, -1 },
-		   &remotes->keys->ring, sizeof(remotes->keys->ring));
+	if (remotes->clients_bound)
+		remotes_steer(remotes);
+	if (all) {
+		tell_sockets(remotes, turn);
+		tell_list(remotes, turn);
+	}
+	tell_addresses(remotes, turn, all);
 }

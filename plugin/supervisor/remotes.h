@@ -1,4 +1,4 @@
-/* The supervisor's side of peers and servers: their list, keys and sockets. */
+/* The supervisor's side of peers, servers and clients: lists, keys, sockets. */
 #ifndef PLUGIN_SUPERVISOR_REMOTES_H
 #define PLUGIN_SUPERVISOR_REMOTES_H
 
@@ -21,7 +21,10 @@ struct remotes {
 	struct config *config;
 	struct loaded_keys *keys;
 	struct remotes_socket sockets[2]; /* by enum net_kind */
-	bool rereadable; /* the configuration came from a plain file */
+	struct remotes_socket clients;	  /* open whenever the peers' is */
+	bool clients_bound;
+	unsigned servers_told; /* how many the engine has */
+	bool rereadable;       /* the configuration came from a plain file */
 	bool news;
 	nanos due;
 };
@@ -43,10 +46,6 @@ void remotes_fence(const struct remotes *remotes, struct fence *fence);
  */
 bool remotes_renew(struct remotes *remotes, struct config *fresh,
 		   struct config_error *error);
-
-/** Rereads peers, servers and keys. If that fails, logs why and changes
- * nothing. */
-bool remotes_reload(struct remotes *remotes);
 
 void remotes_tend(struct remotes *remotes, struct turn *turn);
 

@@ -18,7 +18,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 			REQUIRE(strspn(c, "0123456789abcdefABCDEF") <= 10);
 		return 0;
 	}
-	REQUIRE(ring.count > 0 && ring.count <= MAX_KEYS);
+	REQUIRE(ring.count + ring.master_count > 0 && ring.count <= MAX_KEYS);
+	REQUIRE(ring.master_count <= MAX_MASTERS);
+	for (unsigned i = 0; i < ring.revoked_count; i++)
+		REQUIRE(keyring_revoked(&ring, ring.revoked[i]));
 	for (unsigned i = 0; i < ring.count; i++)
 		REQUIRE(keyring_find(&ring, ring.keys[i].id) == &ring.keys[i]);
 	return 0;

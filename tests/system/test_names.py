@@ -75,6 +75,26 @@ class Names(harness.TestCase):
         self.wait_state(node, "synchronised")
         self.assertEqual(node.stop(), 0)
 
+    def test_a_pool_gives_as_many_servers_as_it_has_addresses(self):
+        self.local.chronyd("port 123", "allow", "local stratum 1")
+        self.hosts.write_text("".join(f"127.0.1.{n} pool.test\n"
+                                      for n in (1, 2, 3)))
+        node = self.local.ctpd("pool pool.test interval 1 maxsources 5")
+
+        def used():
+            sources = node.sources().values()
+            return (all(each["state"] == "used" for each in sources)
+                    and len({each["traffic"]["address"] for each in sources}))
+
+        self.wait_for(lambda: used() == 3, "three servers")
+        self.assertEqual(list(node.sources()),
+                         [f"pool.test#{n}" for n in (1, 2, 3)])
+        self.hosts.write_text("".join(f"127.0.1.{n} pool.test\n"
+                                      for n in range(9, 0, -1)))
+        node.kill(signal.SIGHUP)
+        self.wait_for(lambda: used() == 5, "five servers")
+        self.wait_state(node, "synchronised")
+
     def test_a_receiver_by_name(self):
         self.hosts.write_text("::1 gps.test\n127.0.0.1 gps.test\n")
         node = self.local.ctpd("receiver tcp://gps.test:4000")
