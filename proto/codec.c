@@ -10,6 +10,10 @@
 /* Enough for any datagram that this or a later version sends. */
 #define ARENA_SIZE 16384
 
+/* Field 23, with a length. */
+static const uint8_t padding_key[] = { 0xba, 0x01 };
+#define PADDING_MIN (sizeof padding_key + 1)
+
 struct lane_draft {
 	Ctp__Lane lane;
 	uint32_t lags[MESSAGE_LAGS];
@@ -88,6 +92,7 @@ static void draft_stamps(struct draft *draft, const struct message *message)
 	if (!lane_empty(&message->lanes[LANE_NIC]))
 		body->nic = draft_lane(draft, message, LANE_NIC);
 	body->warmup = message->warmup;
+	body->hardware = message->hardware;
 	body->lane = message->lane_chosen ? message->lane + 1 : 0;
 }
 
@@ -186,8 +191,25 @@ static void draft_island(struct draft *draft, const struct island_news *from)
 	island->n_offsets = island->n_rates = from->tally.count;
 }
 
+/* In pieces whose length takes one byte, so that any total can be met. */
+static size_t pad(uint8_t body[CODEC_BODY_MAX], size_t length)
+{
+	while (length < CODEC_BODY_MAX) {
+		size_t room = CODEC_BODY_MAX - length - PADDING_MIN;
+		size_t size = room > 127 ? 127 - PADDING_MIN : room;
+
+		memcpy(body + length, padding_key, sizeof padding_key);
+		body[length + sizeof padding_key] = (uint8_t)size;
+		memset(body + length + PADDING_MIN, 0, size);
+		length += PADDING_MIN + size;
+	}
+	return length;
+}
+
 size_t codec_encode(const struct message *message, uint8_t body[CODEC_BODY_MAX])
 {
+	size_t length,
+		limit = CODEC_BODY_MAX - (message->padded ? PADDING_MIN : 0);
 	struct draft draft;
 
 	draft.body = (Ctp__Body)CTP__BODY__INIT;
@@ -215,9 +237,10 @@ size_t codec_encode(const struct message *message, uint8_t body[CODEC_BODY_MAX])
 
 	/* The claims that matter least are last. */
 	while (draft.body.n_claims > 0 &&
-	       ctp__body__get_packed_size(&draft.body) > CODEC_BODY_MAX)
+	       ctp__body__get_packed_size(&draft.body) > limit)
 		draft.body.n_claims--;
-	return ctp__body__pack(&draft.body, body);
+	length = ctp__body__pack(&draft.body, body);
+	return message->padded ? pad(body, length) : length;
 }
 
 static void *arena_take(void *context, size_t size)
@@ -282,6 +305,7 @@ static void stamps_read(const Ctp__Body *body, struct message *message)
 	if (body->nic)
 		lane_read(body->nic, body->sent, &message->lanes[LANE_NIC]);
 	message->warmup = body->warmup;
+	message->hardware = body->hardware;
 	/* A lane from a later version is one that this node cannot follow. */
 	message->lane_chosen = body->lane && body->lane <= LANE_COUNT;
 	if (message->lane_chosen)

@@ -124,15 +124,10 @@ struct message {
 	uint32_t interval_ms;
 
 	uint32_t addressee_run;
-	union {
-		struct lane_report lanes[LANE_COUNT];
-		struct {
-			uint32_t lags[MESSAGE_LAGS];
-			unsigned minimum_count;
-			struct minimum minima[MESSAGE_MINIMA];
-		};
-	};
+	struct lane_report lanes[LANE_COUNT];
 	bool warmup;	  /* the sender sends probes if the addressee does */
+	bool hardware;	  /* the sender gets hardware timestamps of this link */
+	bool padded;	  /* to a fixed length; not known to the receiver */
 	bool lane_chosen; /* whether the next one is given */
 	enum lane lane;	  /* the one that the sender uses */
 	struct link_hint hint;

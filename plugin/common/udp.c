@@ -1,13 +1,14 @@
 #include "plugin/common/udp.h"
 
 #include <errno.h>
+#include <linux/net_tstamp.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <time.h>
 
 union control {
 	struct cmsghdr alignment;
-	char bytes[256];
+	char bytes[512];
 };
 
 socklen_t udp_address_out(const struct address *address,
@@ -58,21 +59,37 @@ static bool take(const struct cmsghdr *header, int level, int type, void *data,
 	return true;
 }
 
+static nanos stamp_nanos(struct timespec stamp)
+{
+	if (stamp.tv_sec < 0 || stamp.tv_sec >= NANOS_LIMIT / NANOS_PER_SECOND)
+		return 0;
+	return stamp.tv_sec * NANOS_PER_SECOND + stamp.tv_nsec;
+}
+
 static void read_control(const struct cmsghdr *header,
 			 struct datagram *datagram)
 {
-	struct timespec stamp; /* the first of three is the software one */
-	struct in6_pktinfo ipv6;
-	struct in_pktinfo ipv4;
+	struct timespec stamps[3];
+	struct scm_ts_pktinfo port;
+	struct in6_pktinfo ipv6 = { 0 };
+	struct in_pktinfo ipv4 = { 0 };
 
-	if (take(header, SOL_SOCKET, SO_TIMESTAMPING, &stamp, sizeof(stamp)))
-		datagram->stamp =
-			stamp.tv_sec * NANOS_PER_SECOND + stamp.tv_nsec;
+	if (take(header, SOL_SOCKET, SO_TIMESTAMPING, stamps, sizeof(stamps))) {
+		datagram->stamp = stamp_nanos(stamps[0]);
+		datagram->nic_stamp = stamp_nanos(stamps[2]);
+	}
+	if (take(header, SOL_SOCKET, SCM_TIMESTAMPING_PKTINFO, &port,
+		 sizeof(port)) &&
+	    port.if_index)
+		datagram->interface = port.if_index;
 	if (take(header, IPPROTO_IPV6, IPV6_PKTINFO, &ipv6, sizeof(ipv6)))
 		datagram->to = from_ipv6(&ipv6.ipi6_addr, ipv6.ipi6_ifindex, 0);
 	if (take(header, IPPROTO_IP, IP_PKTINFO, &ipv4, sizeof(ipv4)))
 		datagram->to =
 			address_from_ipv4((const uint8_t *)&ipv4.ipi_addr, 0);
+	if (!datagram->interface)
+		datagram->interface =
+			ipv6.ipi6_ifindex | (unsigned)ipv4.ipi_ifindex;
 	take(header, SOL_SOCKET, SO_RXQ_OVFL, &datagram->overflows,
 	     sizeof(datagram->overflows));
 }
@@ -113,50 +130,70 @@ bool udp_receive_sent(int fd, struct datagram *datagram)
 	return receive(fd, MSG_ERRQUEUE, datagram);
 }
 
-static size_t put(union control *control, int level, int type, const void *data,
-		  size_t size)
+/** Appends a control message. */
+static void put(struct msghdr *message, int level, int type, const void *data,
+		size_t size)
 {
-	struct cmsghdr *header = &control->alignment;
+	char *end = (char *)message->msg_control + message->msg_controllen;
+	struct cmsghdr header = { .cmsg_len = CMSG_LEN(size),
+				  .cmsg_level = level,
+				  .cmsg_type = type };
 
-	memset(control, 0, CMSG_SPACE(size));
-	header->cmsg_level = level;
-	header->cmsg_type = type;
-	header->cmsg_len = CMSG_LEN(size);
-	memcpy(control->bytes + CMSG_LEN(0), data, size);
-	return CMSG_SPACE(size);
+	memset(end, 0, CMSG_SPACE(size));
+	memcpy(end, &header, sizeof(header));
+	memcpy(end + CMSG_LEN(0), data, size);
+	message->msg_controllen += CMSG_SPACE(size);
 }
 
-static size_t put_source(union control *control, const struct address *from)
+static void put_source(struct msghdr *message, const struct address *from)
 {
 	struct in6_pktinfo ipv6 = { .ipi6_ifindex = from->scope };
 	struct in_pktinfo ipv4 = { 0 };
 
 	if (address_is_ipv4(from)) {
 		memcpy(&ipv4.ipi_spec_dst, from->ip + 12, 4);
-		return put(control, IPPROTO_IP, IP_PKTINFO, &ipv4,
-			   sizeof(ipv4));
+		put(message, IPPROTO_IP, IP_PKTINFO, &ipv4, sizeof(ipv4));
+	} else {
+		memcpy(&ipv6.ipi6_addr, from->ip, 16);
+		put(message, IPPROTO_IPV6, IPV6_PKTINFO, &ipv6, sizeof(ipv6));
 	}
-	memcpy(&ipv6.ipi6_addr, from->ip, 16);
-	return put(control, IPPROTO_IPV6, IPV6_PKTINFO, &ipv6, sizeof(ipv6));
 }
 
-int udp_send(int fd, const struct address *from, const struct address *to,
-	     const uint8_t *bytes, size_t length)
+static int transmit(int fd, const struct address *from,
+		    const struct address *to, struct iovec data,
+		    uint32_t stamps)
 {
 	union socket_address name;
 	union control control;
-	struct iovec data = { (void *)bytes, length };
 	struct msghdr message = {
 		.msg_name = &name,
 		/* A socket for both families takes an IPv4 name as well. */
 		.msg_namelen = udp_address_out(to, &name),
 		.msg_iov = &data,
 		.msg_iovlen = 1,
+		.msg_control = &control,
 	};
 
-	if (!address_is_any(from)) {
-		message.msg_control = &control;
-		message.msg_controllen = put_source(&control, from);
-	}
+	if (!address_is_any(from))
+		put_source(&message, from);
+	/* Older kernels refuse the name for 64-bit time here. */
+	if (stamps)
+		put(&message, SOL_SOCKET, SO_TIMESTAMPING_OLD, &stamps,
+		    sizeof(stamps));
 	return sendmsg(fd, &message, MSG_DONTWAIT) < 0 ? errno : 0;
+}
+
+int udp_send(int fd, const struct address *from, const struct address *to,
+	     const uint8_t *bytes, size_t length)
+{
+	return transmit(fd, from, to, (struct iovec){ (void *)bytes, length },
+			0);
+}
+
+int udp_send_timed(int fd, const struct address *from, const struct address *to,
+		   const uint8_t *bytes, size_t length)
+{
+	return transmit(fd, from, to, (struct iovec){ (void *)bytes, length },
+			SOF_TIMESTAMPING_TX_SOFTWARE |
+				SOF_TIMESTAMPING_TX_HARDWARE);
 }

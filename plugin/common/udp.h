@@ -22,6 +22,9 @@ struct datagram {
 	struct address from;
 	struct address to;  /* without the port */
 	nanos stamp;	    /* CLOCK_REALTIME; 0 if the kernel gave none */
+	nanos nic_stamp;    /* on the NIC's clock; 0 if there is none */
+	unsigned interface; /* with `nic_stamp`, the one under any VLAN or bond
+			     */
 	uint32_t overflows; /* the socket's count so far; it wraps */
 	size_t length;
 	uint8_t bytes[DATAGRAM_SIZE];
@@ -37,12 +40,17 @@ bool udp_receive(int fd, struct datagram *datagram);
 
 /**
  * Reads the copy of a sent datagram that comes back with its transmit stamp.
- * The headers of the lower layers are still on it. False if none waits.
+ * The headers of the lower layers are still on it. A hardware timestamp may
+ * come with a copy of its own. False if none waits.
  */
 bool udp_receive_sent(int fd, struct datagram *datagram);
 
 /** With `from` all zero the kernel chooses it. Returns 0 or an errno. */
 int udp_send(int fd, const struct address *from, const struct address *to,
 	     const uint8_t *bytes, size_t length);
+
+/** The same, and asks for a hardware transmit timestamp too. */
+int udp_send_timed(int fd, const struct address *from, const struct address *to,
+		   const uint8_t *bytes, size_t length);
 
 #endif

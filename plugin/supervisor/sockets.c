@@ -11,6 +11,16 @@
 /* To ride out a flood while the engine is off the CPU. The kernel caps it. */
 #define RECEIVE_BUFFER (2 * 1024 * 1024)
 
+#define SOFTWARE                                                               \
+	(SOF_TIMESTAMPING_SOFTWARE | SOF_TIMESTAMPING_RX_SOFTWARE |            \
+	 SOF_TIMESTAMPING_TX_SOFTWARE)
+
+/* Since Linux 4.13. These only report: each send asks for its own timestamp. */
+#define HARDWARE                                                               \
+	(SOF_TIMESTAMPING_RAW_HARDWARE | SOF_TIMESTAMPING_RX_HARDWARE |        \
+	 SOF_TIMESTAMPING_OPT_PKTINFO | SOF_TIMESTAMPING_OPT_CMSG |            \
+	 SOF_TIMESTAMPING_OPT_TX_SWHW)
+
 static int set(int fd, int level, int name, int value)
 {
 	return setsockopt(fd, level, name, &value, sizeof(value));
@@ -19,9 +29,8 @@ static int set(int fd, int level, int name, int value)
 static int prepare(int fd, int family)
 {
 	/* Without these, ctpd is less accurate or counts less, but it works. */
-	set(fd, SOL_SOCKET, SO_TIMESTAMPING,
-	    SOF_TIMESTAMPING_SOFTWARE | SOF_TIMESTAMPING_RX_SOFTWARE |
-		    SOF_TIMESTAMPING_TX_SOFTWARE);
+	if (set(fd, SOL_SOCKET, SO_TIMESTAMPING, SOFTWARE | HARDWARE))
+		set(fd, SOL_SOCKET, SO_TIMESTAMPING, SOFTWARE);
 	set(fd, SOL_SOCKET, SO_RXQ_OVFL, 1);
 	set(fd, SOL_SOCKET, SO_RCVBUF, RECEIVE_BUFFER);
 

@@ -136,6 +136,28 @@ TEST(codec, carries_the_fields_added_since_the_first_release)
 	CU_ASSERT(got.solution.frequency_noise == 0x1p-24);
 }
 
+TEST(codec, a_padded_body_has_one_length_whatever_it_holds)
+{
+	uint8_t bytes[CODEC_BODY_MAX];
+	struct message message, got;
+
+	for (unsigned size = 0; size < NAME_SIZE * (MESSAGE_CLAIMS + 1) * 2;
+	     size++) {
+		message_fill(&message);
+		message.padded = message.hardware = true;
+		memset(message.name, 0, NAME_SIZE);
+		memset(message.name, 'n', size % NAME_SIZE);
+		message.claim_count = size / NAME_SIZE / 2;
+		for (unsigned i = 1; i < message.claim_count; i++)
+			message.claims[i] = message.claims[0];
+		message.island.tally.count = size / NAME_SIZE % 2 * 12;
+		CU_ASSERT_FATAL(codec_encode(&message, bytes) ==
+				CODEC_BODY_MAX);
+		CU_ASSERT_FATAL(!codec_decode(bytes, CODEC_BODY_MAX, &got));
+		CU_ASSERT(got.hardware && !strcmp(got.name, message.name));
+	}
+}
+
 TEST(codec, refuses_a_body_that_is_cut_short)
 {
 	struct message message;

@@ -46,6 +46,13 @@ uint64_t net_run(const struct net *net)
 	return net->peers.run;
 }
 
+void net_set_nics(struct net *net, const struct nics *nics,
+		  const struct nic_fds fds[MAX_NICS])
+{
+	hardware_init(&net->peers.hardware, net->peers.remotes.timebase, nics,
+		      fds);
+}
+
 void net_set_socket(struct net *net, enum net_kind kind, int fd)
 {
 	net->tables[kind]->fd = fd;
@@ -80,6 +87,9 @@ static void take_stamp(struct net *net, enum net_kind kind,
 	int slot = remotes_find_sent(table, copy, &mark);
 	nanos stamp;
 
+	if (slot >= 0 && kind == NET_PEERS && mark == MARK_MESSAGE &&
+	    copy->nic_stamp)
+		peers_timed(&net->peers, (unsigned)slot, copy);
 	if (slot < 0 || !timebase_convert(table->timebase, copy->stamp, &stamp))
 		return;
 	if (mark == MARK_MESSAGE && table->slots[slot].unstamped) {
@@ -158,17 +168,27 @@ void net_receive(struct net *net, enum net_kind kind, short revents)
 		take_datagram(net, kind, &datagram);
 }
 
+static nanos due_at(const struct net *net, enum net_kind kind, unsigned slot)
+{
+	const struct remote *remote = &net->tables[kind]->slots[slot];
+
+	if (!remote->used)
+		return NANOS_LIMIT;
+	if (kind == NET_PEERS && remote->due < net->peers.held_until)
+		return net->peers.held_until;
+	return remote->due;
+}
+
 nanos net_deadline(const struct net *net)
 {
-	nanos deadline = NANOS_LIMIT;
+	nanos deadline = hardware_deadline(&net->peers.hardware);
 
 	for (enum net_kind kind = NET_PEERS; kind <= NET_SERVERS; kind++) {
 		const struct remotes *table = net->tables[kind];
 
 		for (unsigned slot = 0; slot < table->count; slot++)
-			if (table->slots[slot].used &&
-			    table->slots[slot].due < deadline)
-				deadline = table->slots[slot].due;
+			if (due_at(net, kind, slot) < deadline)
+				deadline = due_at(net, kind, slot);
 	}
 	return deadline;
 }
@@ -181,7 +201,7 @@ static void send_due(struct net *net, enum net_kind kind, nanos now)
 	for (unsigned i = 0; i < table->count; i++) {
 		unsigned slot = (net->turn + i) % table->count;
 
-		if (!table->slots[slot].used || table->slots[slot].due > now)
+		if (due_at(net, kind, slot) > now)
 			continue;
 		if (first == table->count)
 			first = slot;
@@ -203,6 +223,7 @@ static void send_due(struct net *net, enum net_kind kind, nanos now)
 void net_send(struct net *net, nanos now)
 {
 	send_due(net, NET_PEERS, now);
+	hardware_follow(&net->peers.hardware, now);
 	remotes_expire_stranger(&net->peers.remotes, now);
 	servers_hurry(&net->servers, now);
 	send_due(net, NET_SERVERS, now);

@@ -1,12 +1,14 @@
 /*
  * The engine's network side: drives a node's peers and NTP servers over two UDP
  * sockets, and owns those slots of the node. After net_create() it uses no heap
- * and calls only recvmsg, sendmsg, getrandom, clock_gettime and the log.
+ * and calls only recvmsg, sendmsg, getrandom, clock_gettime and the log, and
+ * with `hwtimestamp` pread and the ioctls that read a PTP clock.
  */
 #ifndef PLUGIN_ENGINE_NET_NET_H
 #define PLUGIN_ENGINE_NET_NET_H
 
 #include "plugin/common/engine_ipc.h"
+#include "plugin/common/nic.h"
 #include "plugin/common/timebase.h"
 #include "sync/node.h"
 
@@ -23,6 +25,10 @@ struct net *net_create(struct node *node, struct timebase *timebase,
 
 /** The `run` of this engine's envelopes. */
 uint64_t net_run(const struct net *net);
+
+/** Gives what nics_open() found. Keeps `nics`, and owns the descriptors. */
+void net_set_nics(struct net *net, const struct nics *nics,
+		  const struct nic_fds fds[MAX_NICS]);
 
 /** Gives a socket from plugin/supervisor/sockets.h, or -1. The caller closes
  * it. */

@@ -8,6 +8,9 @@
 /* After so many messages without one, transmit timestamps count as missing. */
 #define UNSTAMPED_MAX 8
 
+/* Many NICs hold one transmit timestamp, and skip packets until it is read. */
+#define NIC_WAIT (NANOS_PER_SECOND / 1000)
+
 _Static_assert(CODEC_BODY_MAX + ENVELOPE_OVERHEAD < 512,
 	       "datagrams stay under 512 bytes");
 
@@ -119,7 +122,8 @@ static void send_message(struct peers *peers, unsigned slot,
 	if (warm)
 		remotes_send(&peers->remotes, slot, probe, sizeof(probe),
 			     MARK_PROBE);
-	remotes_send(&peers->remotes, slot, datagram, length, MARK_MESSAGE);
+	remotes_send(&peers->remotes, slot, datagram, length,
+		     message->padded ? MARK_TIMED : MARK_MESSAGE);
 }
 
 /** The first instant after `now` that is whole intervals from the tick. */
@@ -151,7 +155,13 @@ void peers_send(struct peers *peers, unsigned slot, nanos now)
 	node_peer_compose(peers->node, slot, now, &message);
 	peer->sequence = message.sequence;
 	message.warmup = peer->warmup;
+	message.hardware = peer->nic_credit > 0;
+	message.padded = peer->timed =
+		message.hardware && peer->their_hardware && !lost;
 	send_message(peers, slot, &message, is_warm(peers, slot, now));
+	peer->untimed += peer->timed;
+	if (peer->timed)
+		peers->held_until = timebase_raw() + NIC_WAIT;
 }
 
 void peers_stamped(struct peers *peers, unsigned slot, enum mark mark,
@@ -160,6 +170,20 @@ void peers_stamped(struct peers *peers, unsigned slot, enum mark mark,
 	stamps_sent_in(node_peer_stamps(peers->node, slot),
 		       mark == MARK_PROBE ? LANE_PROBE : LANE_MESSAGE,
 		       peers->peer[slot].sequence, stamp);
+}
+
+void peers_timed(struct peers *peers, unsigned slot,
+		 const struct datagram *copy)
+{
+	struct peer *peer = &peers->peer[slot];
+	nanos stamp = hardware_departure(&peers->hardware, copy);
+
+	peers->held_until = 0;
+	if (!stamp || !peer->timed)
+		return;
+	peer->untimed = 0;
+	stamps_sent_in(node_peer_stamps(peers->node, slot), LANE_NIC,
+		       peer->sequence, stamp);
 }
 
 /**
@@ -251,6 +275,12 @@ static enum wire_fault deliver(struct peers *peers, unsigned slot,
 		message.lanes[LANE_MESSAGE].lags[0] ? 0 : peer->unstamped + 1;
 	if (peer->probe == count - 1)
 		message.probe_arrival = peer->probe_stamp;
+	peer->their_hardware = message.hardware;
+	peer->interface = datagram->interface;
+	message.nic_arrival = hardware_arrival(&peers->hardware, datagram);
+	peer->nic_credit = message.nic_arrival
+				   ? UNSTAMPED_MAX
+				   : peer->nic_credit - (peer->nic_credit > 0);
 	node_peer_receive(peers->node, slot, &message, stamp);
 	return WIRE_OK;
 }
@@ -277,7 +307,7 @@ static enum wire_fault take(struct peers *peers, unsigned slot,
 	follow_addresses(&peers->remote[slot], datagram);
 	if (verdict.adopted) {
 		peers->remote[slot].due = 0;
-		peer->their_warmup = false;
+		peer->their_warmup = peer->their_hardware = false;
 		peer->probe_stamp = 0;
 	}
 	if (envelope.kind == ENVELOPE_ANSWER) {
@@ -308,6 +338,20 @@ static const char *stamps_word(enum lane lane, unsigned unstamped)
 	return unstamped > UNSTAMPED_MAX ? "user" : "software";
 }
 
+/** Why a link has no hardware timestamps, on a host that wants them. */
+static const char *hardware_note(const struct peers *peers, unsigned slot)
+{
+	const struct peer *peer = &peers->peer[slot];
+
+	if (!peer->nic_credit)
+		return hardware_fault(&peers->hardware, peer->interface);
+	if (!peer->their_hardware)
+		return "the peer has no hardware timestamps";
+	if (peer->untimed > UNSTAMPED_MAX)
+		return "the NIC gives no transmit timestamps";
+	return "waiting for hardware timestamps in both directions";
+}
+
 void peers_describe(struct peers *peers, unsigned slot, nanos now)
 {
 	enum lane lane = node_peer_stamps(peers->node, slot)->lane;
@@ -327,4 +371,6 @@ void peers_describe(struct peers *peers, unsigned slot, nanos now)
 	if (remote->unstamped > UNSTAMPED_MAX)
 		traffic->stamps_note =
 			"the network driver gives no transmit timestamps";
+	else if (peers->hardware.wanted && lane != LANE_NIC)
+		traffic->stamps_note = hardware_note(peers, slot);
 }

@@ -2,6 +2,7 @@
 #ifndef PLUGIN_ENGINE_NET_PEERS_H
 #define PLUGIN_ENGINE_NET_PEERS_H
 
+#include "plugin/engine/net/hardware.h"
 #include "plugin/engine/net/remote.h"
 #include "proto/session.h"
 #include "sync/node.h"
@@ -17,6 +18,13 @@ struct peer {
 	nanos probe_stamp; /* and when that arrived; 0 if unknown */
 	unsigned
 		unstamped; /* its messages since one had a transmit timestamp */
+
+	bool their_hardware; /* as its last message said */
+	bool timed; /* the NIC was asked to timestamp the last message */
+	unsigned interface;  /* that its last message came by */
+	unsigned nic_credit; /* messages until its NIC timestamps count as lost
+			      */
+	unsigned untimed; /* messages since the NIC last timestamped one sent */
 };
 
 struct peers {
@@ -25,6 +33,8 @@ struct peers {
 	uint64_t run;
 	nanos tick;
 	struct keyring ring;
+	struct hardware hardware;
+	nanos held_until; /* no message goes before, while the NIC is busy */
 	struct remote remote[MAX_PEERS];
 	struct peer peer[MAX_PEERS];
 };
@@ -40,6 +50,11 @@ void peers_send(struct peers *peers, unsigned slot, nanos now);
 
 void peers_stamped(struct peers *peers, unsigned slot, enum mark mark,
 		   nanos stamp);
+
+/** Takes the hardware timestamp on the copy of the last message sent. */
+void peers_timed(struct peers *peers, unsigned slot,
+		 const struct datagram *copy);
+
 void peers_receive(struct peers *peers, unsigned slot,
 		   const struct datagram *datagram);
 

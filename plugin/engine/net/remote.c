@@ -144,8 +144,8 @@ void remotes_send(struct remotes *remotes, unsigned slot, const uint8_t *bytes,
 	struct remote *remote = &remotes->slots[slot];
 	struct traffic *traffic = &remote->traffic;
 
-	traffic->send_errno = udp_send(remotes->fd, &remote->local,
-				       &traffic->address, bytes, length);
+	traffic->send_errno = (mark == MARK_TIMED ? udp_send_timed : udp_send)(
+		remotes->fd, &remote->local, &traffic->address, bytes, length);
 	if (traffic->send_errno) {
 		traffic->dropped[WIRE_SEND]++;
 		/* This host may have lost that address. */
@@ -153,6 +153,8 @@ void remotes_send(struct remotes *remotes, unsigned slot, const uint8_t *bytes,
 	}
 	if (mark == MARK_NONE)
 		return;
+	if (mark == MARK_TIMED)
+		mark = MARK_MESSAGE;
 	memcpy(remote->marks[mark].bytes, bytes + length - REMOTE_MARK,
 	       REMOTE_MARK);
 	remote->marks[mark].set = true;

@@ -16,6 +16,7 @@ enum mark {
 	MARK_MESSAGE, /* or an NTP request */
 	MARK_PROBE,
 	MARK_NONE,
+	MARK_TIMED, /* a message that the NIC is to timestamp too */
 };
 
 struct remote {

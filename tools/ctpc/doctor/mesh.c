@@ -216,6 +216,26 @@ static void peer_examine(struct chain *chain, const Status__Peer *peer)
 			node->last_stranger);
 }
 
+static void stamps_examine(struct chain *chain, const Status__Peer *peer)
+{
+	const Status__Traffic *traffic = peer->traffic;
+
+	if (!traffic || !*traffic->stamps_note)
+		return;
+	chain->subject = peer->name;
+	chain_add(chain, LEVEL_WARNING, "peers", "timestamps",
+		  "the link uses %s timestamps: %s", traffic->stamps_out,
+		  traffic->stamps_note);
+	if (!strcmp(traffic->stamps_out, "user"))
+		chain_cure(
+			chain,
+			"Wi-Fi drivers and vmxnet3 give none, which adds tens of microseconds of error. Use another interface if that matters.");
+	else
+		chain_cure(
+			chain,
+			"Both ends need a hwtimestamp line for an interface that `ethtool -T` shows with hardware-transmit and the receive filter \"all\". Restart ctpd after a change.");
+}
+
 static void stranger_examine(struct chain *chain)
 {
 	const char *address = chain->report->node->last_stranger;
@@ -253,6 +273,8 @@ void examine_mesh(struct chain *chain)
 			sound++;
 		else
 			peer_examine(chain, report->peers[i]);
+	for (size_t i = 0; i < report->n_peers; i++)
+		stamps_examine(chain, report->peers[i]);
 	chain->subject = "";
 	if (sound)
 		chain_ok(chain, "peers", "%zu of %zu heard, with the right key",
