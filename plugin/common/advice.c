@@ -201,6 +201,14 @@ static void ntpd_rs_print(const struct config *config, unsigned output,
 	       deviation * deviation);
 }
 
+static bool has_preferred(const struct config *config)
+{
+	for (unsigned i = 0; i < output_count(config); i++)
+		if (advice_for(config, i).preferred)
+			return true;
+	return false;
+}
+
 /*
  * For --check, there are also the outputs that are meant for a second daemon,
  * and whatever is no refclock line is a comment.
@@ -214,6 +222,9 @@ static void outputs_print(const struct config *config, enum daemon_kind daemon,
 		printf("# Debian's ntp.conf demands three sources. This lets ctpd alone be enough:\n"
 		       "%stos minsane 1\n",
 		       lead);
+	if (daemon == DAEMON_NTPD && has_preferred(config))
+		puts("# ntpd follows the first preferred source. If a server in ntp.conf has\n"
+		     "# prefer, put the next lines above it there, and not in ntp.d.");
 	if (daemon == DAEMON_NTPD_RS)
 		puts("# ntpd-rs demands three sources. For ctpd alone to be enough, put\n"
 		     "# minimum-agreeing-sources = 1 in its [synchronization] section.");
@@ -238,9 +249,8 @@ static void outputs_print(const struct config *config, enum daemon_kind daemon,
 
 static void coarseness_print(const struct config *config)
 {
-	for (unsigned i = 0; i < output_count(config); i++)
-		if (promise(config, i) <= ADVICE_PREFER_LIMIT)
-			return;
+	if (has_preferred(config))
+		return;
 	printf("# No output has a maxerror of %g s or less, so the daemon will rate ctpd below\n"
 	       "# its servers. With PPS or peers, add a fine output to ctpd.conf, as in:\n"
 	       "#   shm 0\n#   shm 1 maxerror 0.0025\n",

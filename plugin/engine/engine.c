@@ -8,6 +8,7 @@
 
 #include "plugin/common/child.h"
 #include "plugin/common/publish.h"
+#include "plugin/engine/clients/service.h"
 #include "plugin/engine/feed.h"
 #include "plugin/engine/net/net.h"
 #include "plugin/engine/report/control.h"
@@ -28,6 +29,7 @@ enum input {
 	INPUT_SERVERS = NET_SERVERS,
 	INPUT_ORDERS,
 	INPUT_CONTROL,
+	INPUT_CLIENTS,
 	INPUT_COUNT
 };
 
@@ -36,6 +38,7 @@ struct engine {
 	struct node_config settings;
 	struct node *node;
 	struct net *net;
+	struct service *service;
 	struct timebase timebase;
 	unsigned suspends;
 	nanos next_tick;
@@ -88,6 +91,7 @@ static void engine_init_snapshot(struct engine *engine, nanos now)
 
 	snapshot->node = engine->node;
 	snapshot->net = engine->net;
+	snapshot->service = engine->service;
 	snapshot->config = &engine->settings;
 	snapshot->started = now;
 	snapshot->pid = task->supervisor;
@@ -123,6 +127,10 @@ static bool engine_init(struct engine *engine, const struct engine_task *task)
 					   task->config->holdover))
 		return false;
 	close(task->fds.page);
+	engine->service = service_create(engine->node, &engine->timebase,
+					 net_run(engine->net));
+	if (!engine->service)
+		return false;
 	if (task->frequency_error > 0)
 		node_set_frequency(engine->node, task->frequency,
 				   task->frequency_error);
@@ -179,12 +187,15 @@ static void engine_obey(struct engine *engine, const struct order *order)
 		break;
 	case ORDER_KEYS:
 		net_configure(engine->net, &engine->remotes, &body->keys);
+		service_configure(engine->service, &engine->remotes,
+				  &body->keys);
 		sodium_memzero(&body->keys, sizeof(body->keys));
 		break;
 	case ORDER_SOCKET:
 		engine_set_socket(engine, order->index, order->fd);
 		break;
 	case ORDER_CLIENT_SOCKET:
+		service_set_socket(engine->service, order->fd);
 		break;
 	case ORDER_ADDRESSES:
 		net_resolved(engine->net, body->addresses.host,
@@ -300,6 +311,8 @@ static void engine_wait(struct engine *engine)
 		until = recall;
 	if (until > engine->next_tick)
 		until = engine->next_tick;
+	engine->inputs[INPUT_CLIENTS].fd =
+		service_poll_fd(engine->service, now, &until);
 	timeout = timeout_until(until, now);
 	engine->inputs[INPUT_CONTROL].fd =
 		control_poll_fd(&engine->control, now);
@@ -324,6 +337,7 @@ static void engine_turn(struct engine *engine)
 		engine_obey(engine, &order);
 	now = engine_catch_up(engine);
 	net_send(engine->net, now.raw);
+	service_run(engine->service, inputs[INPUT_CLIENTS].revents);
 	if (inputs[INPUT_CONTROL].revents)
 		control_serve(&engine->control,
 			      engine_snapshot(engine, engine_catch_up(engine)));

@@ -9,6 +9,7 @@
 #include "tools/ctpc/views.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* In place of the real host, so that runs are fast and can be repeated. */
 struct word host_user(unsigned uid)
@@ -54,10 +55,26 @@ static void json_check(json_t *value)
 	free(text);
 }
 
+/* The same bytes stand in for what chronyc or ntpq prints. */
+static void daemon_fuzz(struct daemon *daemon, const uint8_t *data, size_t size)
+{
+	char *list = strndup((const char *)data, size);
+	char *more = strndup((const char *)data, size);
+
+	if (size % 2)
+		daemon_read_chrony(daemon, list, more);
+	else
+		daemon_read_ntpd(daemon, list, more);
+	free(list);
+	free(more);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	Status__Report *report = client_parse(data, size);
 	struct screen screen = { .verbose = true };
+	char line[HEALTH_LINE_SIZE];
+	struct daemon daemon;
 	struct chain chain;
 	size_t length;
 	char *text;
@@ -65,7 +82,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	if (!report)
 		return 0;
 	screen.out = open_memstream(&text, &length);
-	chain = examine(report, 0);
+	chain = chain_begin(report);
+	daemon_fuzz(&daemon, data, size);
+	chain.daemon = &daemon;
+	examine(&chain, 0);
+	health_judge(&chain, line);
 	status_show(&screen, report);
 	sources_show(&screen, report);
 	peers_show(&screen, report);

@@ -117,6 +117,7 @@ class Ctpd(Process):
     def __init__(self, where: Namespace, folder: Path, lines: Sequence[str],
                  wrapper: Sequence[Word] = (), **options: Any) -> None:
         self.config = folder / "etc/ctpd.conf"
+        self.tools = str(folder)  # ctpc's $PATH; see Daemon.answer_doctor()
         self.rundir = folder / "run"
         self.statedir = folder / "state"
         self.config.parent.mkdir(parents=True)
@@ -133,7 +134,8 @@ class Ctpd(Process):
         draft.replace(self.config)
 
     def ctpc(self, *arguments: str) -> "subprocess.CompletedProcess[str]":
-        return run(self.where, CTPC, "-r", self.rundir, *arguments)
+        return run(self.where, CTPC, "-r", self.rundir, *arguments,
+                   env={**os.environ, "PATH": self.tools})
 
     def query(self, command: str) -> Any:
         """The JSON of a ctpc command; None while ctpd does not answer."""
@@ -159,6 +161,11 @@ class Ctpd(Process):
         return next(line for line in text.splitlines()
                     if line.startswith(f"refclock {word} "))
 
+    def printed(self, daemon: str) -> List[str]:
+        """The lines of the drop-in file that --print gives."""
+        return run(self.where, CTPD, "--print", daemon, "-f", self.config,
+                   check=True).stdout.splitlines()
+
     def children(self) -> Dict[str, int]:
         """Process ids by name: ctpd-engine, ctpd-reader0, ctpd-resolver."""
         found = {}
@@ -173,7 +180,25 @@ class Ctpd(Process):
         return found
 
 
-class Chronyd(Process):
+class Daemon(Process):
+    """A time daemon."""
+
+    folder: Path
+
+    def client(self) -> Sequence[Word]:
+        raise NotImplementedError
+
+    def answer_doctor(self, node: Ctpd) -> None:
+        """Gives that node's ctpc a chronyc or ntpq that asks this daemon."""
+        command = self.client()
+        script = self.folder / Path(command[0]).name
+        script.write_text(f"#!/bin/sh\nPATH={os.environ['PATH']} exec "
+                          f"{' '.join(map(str, command))} \"$@\"\n")
+        script.chmod(0o755)
+        node.tools = str(self.folder)
+
+
+class Chronyd(Daemon):
     """chronyd -x, which only watches the clock."""
 
     def __init__(self, where: Namespace, folder: Path, lines: Sequence[str],
@@ -190,9 +215,11 @@ class Chronyd(Process):
             [daemon("chronyd"), "-x", "-d", "-u", "root", "-f", config],
             **options)
 
+    def client(self) -> Sequence[Word]:
+        return [daemon("chronyc"), "-h", self.folder / "command"]
+
     def chronyc(self, *arguments: str) -> str:
-        return run(self.where, daemon("chronyc"), "-n", "-h",
-                   self.folder / "command", *arguments).stdout
+        return run(self.where, *self.client(), "-n", *arguments).stdout
 
     def selected(self) -> Optional[str]:
         """The name of the source that chronyd follows."""
@@ -209,7 +236,7 @@ class Chronyd(Process):
                 if len(row) == 9 and row[3].isdigit()]
 
 
-class Ntpd(Process):
+class Ntpd(Daemon):
     """ntpsec's ntpd, told to leave the clock alone and unable to set it."""
 
     def __init__(self, where: Namespace, folder: Path, lines: Sequence[str],
@@ -224,6 +251,9 @@ class Ntpd(Process):
             "filegen peerstats file peerstats type none enable", *lines, ""]))
         super().__init__(where, folder.with_suffix(".log"),
                          [daemon("ntpd"), "-n", "-c", config], **options)
+
+    def client(self) -> Sequence[Word]:
+        return [daemon("ntpq")]
 
     def ntpq(self, command: str) -> str:
         return run(self.where, daemon("ntpq"), "-n", "-c", command,

@@ -69,7 +69,8 @@ class Alone(harness.TestCase):
         (self.folder / "run").mkdir()
         (self.folder / "recording").touch()
         usage = self.ctpc("--help").stdout
-        self.assertEqual(complete(""), re.findall(r"(?m)^  ([a-z]+) ", usage))
+        self.assertEqual(complete(""), list(dict.fromkeys(
+            re.findall(r"(?m)^  ([a-z]+) ", usage))))
         self.assertEqual(complete("-"), re.findall(r"-\w, (--\w+)", usage))
         self.assertEqual(complete("-r", "run", "s"), ["status", "sources"])
         self.assertEqual(complete("--rundir", "=", "r"), ["run"])

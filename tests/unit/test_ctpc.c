@@ -70,7 +70,8 @@ static const char *example_show(const struct example *e, const char *tail)
 	struct chain chain;
 
 	CU_ASSERT_PTR_NOT_NULL_FATAL(report);
-	chain = examine(report, 0);
+	chain = chain_begin(report);
+	examine(&chain, 0);
 	status_show(&screen, report);
 	sources_show(&screen, report);
 	peers_show(&screen, report);

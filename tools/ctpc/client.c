@@ -3,11 +3,15 @@
 #include "tools/ctpc/reflect.h"
 
 #include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <sys/time.h>
+#include <time.h>
 #include <unistd.h>
 
 /* NOLINTNEXTLINE(misc-no-recursion): no message contains its own type. */
@@ -139,8 +143,43 @@ const char *client_cure(int error)
 	}
 }
 
+bool client_failure(const char *rundir, int error,
+		    struct client_failure *failure)
+{
+	const size_t skip = strlen(STATUS_FAILURE_HEADER);
+	char text[STATUS_FAILURE_SIZE] = "", path[PATH_MAX];
+	struct stat info;
+	bool sound;
+	int fd;
+
+	if (error != ENOENT && error != ECONNREFUSED)
+		return false;
+	snprintf(path, sizeof path, "%s/" STATUS_FAILURE_NAME, rundir);
+	fd = open(path, O_RDONLY | O_NONBLOCK | O_NOFOLLOW | O_CLOEXEC);
+	if (fd < 0)
+		return false;
+	sound = !fstat(fd, &info) && read(fd, text, sizeof text - 1) > 0 &&
+		!strncmp(text, STATUS_FAILURE_HEADER, skip);
+	close(fd);
+	if (!sound)
+		return false;
+	*failure = (struct client_failure){
+		.age = fmax(difftime(time(NULL), info.st_mtime), 1)
+	};
+	for (size_t i = 0; text[skip + i] && text[skip + i] != '\n'; i++)
+		failure->reason[i] = status_printable(text[skip + i]);
+	return true;
+}
+
 void client_complain(const char *rundir, int error)
 {
+	struct client_failure failure;
+
+	if (client_failure(rundir, error, &failure)) {
+		fprintf(stderr, "ctpc: ctpd failed to start: %s\n",
+			failure.reason);
+		return;
+	}
 	fprintf(stderr, "ctpc: %s: %s.\n%s\n", rundir, client_problem(error),
 		client_cure(error));
 }

@@ -24,6 +24,16 @@ void client_free(Status__Report *report);
 const char *client_problem(int error);
 const char *client_cure(int error);
 
+/** Why ctpd could not start, the last time that it was tried. */
+struct client_failure {
+	char reason[STATUS_FAILURE_SIZE];
+	double age;
+};
+
+/** Whether `error` means that ctpd is not running, and it has left a reason. */
+bool client_failure(const char *rundir, int error,
+		    struct client_failure *failure);
+
 /** Says both on standard error. */
 void client_complain(const char *rundir, int error);
 

@@ -6,7 +6,7 @@
 
 struct request {
 	const char *rundir;
-	const char *argument; /* of wait and keygen, or NULL */
+	const char *argument; /* of wait, keygen and bugreport, or NULL */
 	const char *from;     /* keygen's --from, or NULL */
 	bool json;
 	bool watch;
@@ -19,6 +19,8 @@ int peers_run(const struct request *request);
 int clients_run(const struct request *request);
 int metrics_run(const struct request *request);
 int doctor_run(const struct request *request);
+int health_run(const struct request *request);
+int bugreport_run(const struct request *request);
 int now_run(const struct request *request);
 int wait_run(const struct request *request);
 int keygen_run(const struct request *request);

@@ -21,7 +21,10 @@ static const struct command {
 	{ "status", status_run, true, false },
 	{ "sources", sources_run, true, false },
 	{ "peers", peers_run, true, false },
+	{ "clients", clients_run, false, false },
 	{ "doctor", doctor_run, false, false },
+	{ "health", health_run, false, false },
+	{ "bugreport", bugreport_run, false, true },
 	{ "metrics", metrics_run, false, false },
 	{ "now", now_run, false, false },
 	{ "wait", wait_run, false, true },
@@ -32,13 +35,19 @@ static const char help[] =
 	"Usage: ctpc [-r RUNDIR] [--json] COMMAND\n"
 	"\n"
 	"  status           the node in ten lines\n"
-	"  sources          each receiver, server and remote origin, and its range\n"
+	"  sources          each receiver, server and remote origin, and its error bound\n"
 	"  peers            each link to another ctpd\n"
+	"  clients          each client that this host serves\n"
 	"  doctor           why there is no time, and the cure; exit 0 if healthy\n"
+	"  health           one line; exit 0 if good, 1 if degraded, 2 with no time\n"
+	"  bugreport [CONF] logs and settings for a bug report, without keys\n"
 	"  metrics          Prometheus text format\n"
 	"  now              earliest, best and latest UTC\n"
 	"  wait [SECONDS]   return once synchronised; exit 1 on time-out\n"
 	"  keygen [ID]      print one line for the key file\n"
+	"  keygen master    print a master key, for hosts that serve clients\n"
+	"  keygen ID --from FILE\n"
+	"                   derive a client's key from the master key in FILE\n"
 	"  decode [--not-before DATE] FILE\n"
 	"                   the epochs in a recording; - is standard input\n"
 	"\n"
@@ -67,6 +76,7 @@ static int options_parse(int argc, char **argv, bool in_order,
 {
 	static const struct option options[] = {
 		{ "rundir", required_argument, NULL, 'r' },
+		{ "from", required_argument, NULL, 'F' },
 		{ "json", no_argument, NULL, 'j' },
 		{ "watch", no_argument, NULL, 'w' },
 		{ "verbose", no_argument, NULL, 'v' },
@@ -84,6 +94,9 @@ static int options_parse(int argc, char **argv, bool in_order,
 		case 'r':
 			request->rundir = optarg;
 			break;
+		case 'F':
+			request->from = optarg;
+			break;
 		case 'j':
 			request->json = true;
 			break;
@@ -100,7 +113,9 @@ static int options_parse(int argc, char **argv, bool in_order,
 			puts("ctpc " PACKAGE_VERSION);
 			return 0;
 		case ':':
-			return usage_error("-r needs a directory");
+			return usage_error(optopt == 'F'
+						   ? "--from needs a key file"
+						   : "-r needs a directory");
 		default:
 			return optopt ? usage_error("unknown option '-%c'",
 						    optopt)
@@ -125,6 +140,8 @@ static int command_run(const struct command *command, int argc, char **argv,
 				   argv[optind]);
 	if (request->watch && !command->watchable)
 		return usage_error("--watch is for status, sources and peers");
+	if (request->from && command->run != keygen_run)
+		return usage_error("--from is for keygen");
 	return command->run(request);
 }
 

@@ -122,6 +122,14 @@ static void details_show(const struct screen *screen,
 		fprintf(screen->out, "%s\n", output->name);
 		if (*output->reason)
 			text_wrap(screen, 4, "", "%s", output->reason);
+		if (output->has_maxerror)
+			text_wrap(screen, 4, "",
+				  "refid %s, maxerror %s, %s, %" PRIu64
+				  " withheld",
+				  output->refid,
+				  text_span(output->maxerror).text,
+				  output->feeding ? "fed" : "not fed",
+				  output->withheld);
 		snprintf(lead, sizeof lead,
 			 "%" PRIu64 " written, %" PRIu64 " taken, ",
 			 output->written, output->taken);

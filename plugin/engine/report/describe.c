@@ -1,5 +1,6 @@
 #include "plugin/engine/report/describe.h"
 
+#include "plugin/engine/clients/describe_clients.h"
 #include "plugin/engine/net/net.h"
 #include "plugin/engine/report/describe_receiver.h"
 
@@ -355,4 +356,5 @@ void describe(const struct snapshot *snapshot, describe_sink *sink,
 	origins_describe(&walk);
 	for (unsigned i = 0; snapshot->net && i < MAX_PEERS; i++)
 		peer_describe(&walk, i);
+	describe_clients(snapshot->service, snapshot->raw, sink, context);
 }

@@ -11,6 +11,7 @@
 #include "plugin/engine/channel.h"
 
 struct net;
+struct service;
 
 #define SNAPSHOT_OUTPUTS 16
 
@@ -54,6 +55,7 @@ struct snapshot {
 	/* Set once. */
 	const struct node *node;
 	struct net *net;		  /* NULL without one */
+	struct service *service;	  /* for clients; NULL without one */
 	const struct node_config *config; /* with the counts of slots */
 	nanos started;			  /* raw */
 	unsigned pid;			  /* the supervisor's */

@@ -47,6 +47,13 @@ member_append(json_t *link, const char *name, const char *format,
 						 *before ? " " : "", text));
 }
 
+struct chain chain_begin(const Status__Report *report)
+{
+	return (struct chain){ .report = report,
+			       .subject = "",
+			       .links = json_array() };
+}
+
 void chain_add(struct chain *chain, enum level level, const char *link,
 	       const char *cause, const char *format, ...)
 {
@@ -121,7 +128,11 @@ void chain_show(const struct screen *screen, const struct chain *chain)
 	fputc('\n', screen->out);
 	link = json_array_get(findings, 0);
 	subject = member(link, "subject");
-	if (chain_healthy(chain))
+	if (chain_healthy(chain) && link)
+		fprintf(screen->out, "Healthy. See the %u warning%s above.\n",
+			chain->counts[LEVEL_WARNING],
+			text_plural(chain->counts[LEVEL_WARNING]));
+	else if (chain_healthy(chain))
 		fputs("Healthy.\n", screen->out);
 	else
 		text_wrap(screen, 0, "", "%s: %s%s%s%s.",

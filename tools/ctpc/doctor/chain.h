@@ -2,6 +2,8 @@
 #ifndef TOOLS_CTPC_DOCTOR_CHAIN_H
 #define TOOLS_CTPC_DOCTOR_CHAIN_H
 
+#include "tools/ctpc/client.h"
+#include "tools/ctpc/doctor/daemon.h"
 #include "tools/ctpc/json.h"
 #include "tools/ctpc/text.h"
 
@@ -13,11 +15,16 @@ enum level {
 };
 
 struct chain {
-	const Status__Report *report; /* NULL if ctpd did not answer */
-	const char *subject;	      /* of the links now being added */
+	const Status__Report *report;	      /* NULL if ctpd did not answer */
+	const struct client_failure *failure; /* then perhaps why; or NULL */
+	const struct daemon *daemon;	      /* NULL if it was not asked */
+	const char *subject;		      /* of the links now being added */
 	json_t *links;
 	unsigned counts[LEVEL_BROKEN + 1];
 };
+
+/** An empty chain; release its `links` with json_decref(). */
+struct chain chain_begin(const Status__Report *report);
 
 /** Adds a link. `cause` is a word for programs, and "" with LEVEL_OK. */
 __attribute__((format(printf, 5, 6))) void

@@ -14,9 +14,37 @@ static void absence_examine(struct chain *chain, int error)
 			    : error == EACCES ? "denied"
 					      : "no_answer";
 
+	if (chain->failure) {
+		chain_add(chain, LEVEL_BROKEN, "ctpd", "start_failed",
+			  "failed to start %s ago: %s",
+			  text_span(chain->failure->age).text,
+			  chain->failure->reason);
+		chain_cure(
+			chain,
+			"Correct that, test it with `ctpd --check`, then `systemctl restart ctpd`.");
+		return;
+	}
 	chain_add(chain, LEVEL_BROKEN, "ctpd", cause, "%s",
 		  client_problem(error));
 	chain_cure(chain, "%s", client_cure(error));
+}
+
+static void reload_examine(struct chain *chain, const Status__Node *node)
+{
+	if (node->reload_failed) {
+		chain_add(
+			chain, LEVEL_BROKEN, "ctpd", "reload_failed",
+			"the last reload failed, so the old configuration is still in use: %s",
+			node->reload_reason);
+		chain_cure(
+			chain,
+			"Correct that, test it with `ctpd --check`, then `systemctl reload ctpd`.");
+	} else if (node->restart_needed) {
+		chain_add(chain, LEVEL_BROKEN, "ctpd", "restart_needed",
+			  "the last reload was incomplete; %s",
+			  node->reload_reason);
+		chain_cure(chain, "Run `systemctl restart ctpd`.");
+	}
 }
 
 static void ctpd_examine(struct chain *chain, const Status__Report *report)
@@ -27,6 +55,7 @@ static void ctpd_examine(struct chain *chain, const Status__Report *report)
 	chain_ok(chain, "ctpd", "running as %s, pid %u, up %s",
 		 host_user(node->uid).text, node->pid,
 		 text_span(node->uptime).text);
+	reload_examine(chain, node);
 	for (size_t i = 0; i < report->n_sources; i++)
 		if (report->sources[i]->receiver)
 			restarts += report->sources[i]->receiver->restarts;
@@ -55,21 +84,19 @@ static void ctpd_examine(struct chain *chain, const Status__Report *report)
 	}
 }
 
-struct chain examine(const Status__Report *report, int error)
+void examine(struct chain *chain, int error)
 {
-	struct chain chain = { .report = report,
-			       .subject = "",
-			       .links = json_array() };
+	const Status__Report *report = chain->report;
 
 	if (!report) {
-		absence_examine(&chain, error);
-		return chain;
+		absence_examine(chain, error);
+		return;
 	}
-	ctpd_examine(&chain, report);
+	ctpd_examine(chain, report);
 	for (size_t i = 0; i < report->n_sources; i++)
 		if (report->sources[i]->receiver)
-			examine_receiver(&chain, report->sources[i]);
-	examine_mesh(&chain);
-	examine_outputs(&chain);
-	return chain;
+			examine_receiver(chain, report->sources[i]);
+	examine_mesh(chain);
+	examine_clients(chain);
+	examine_outputs(chain);
 }

@@ -24,14 +24,44 @@ static bool is_shm(const Status__Output *output)
 	return output->has_unit && output->unit < SHM_UNITS;
 }
 
+bool output_fed(const Status__Node *node, const Status__Output *output)
+{
+	return output->has_feeding ? output->feeding : node->feeding;
+}
+
+static bool is_unsafe(const Status__Output *output)
+{
+	return !strcmp(output->cause, "world_writable") ||
+	       !strcmp(output->cause, "foreign_owner");
+}
+
+bool output_passable(const Status__Output *output)
+{
+	return !*output->cause || is_unsafe(output) ||
+	       !strcmp(output->cause, "other_writer");
+}
+
+/* Whether a daemon takes samples from an output with another maxerror. */
+static bool sibling_taken(const Status__Report *report,
+			  const Status__Output *output)
+{
+	for (size_t i = 0; i < report->n_outputs; i++)
+		if (report->outputs[i]->maxerror != output->maxerror &&
+		    report->outputs[i]->has_taken_age &&
+		    report->outputs[i]->taken_age <= 2)
+			return true;
+	return false;
+}
+
 static void lines_cure(struct chain *chain, const Status__Output *output)
 {
 	chain_cure(
 		chain,
-		"The daemon must be started with this line. For chrony.conf: `%s`",
+		"Run `ctpd --print chrony >/etc/chrony/conf.d/ctpd.conf` and restart chronyd. This output's line is `%s`",
 		output->chrony_line);
 	if (*output->ntpd_line)
-		chain_cure(chain, "For ntp.conf: `%s`", output->ntpd_line);
+		chain_cure(chain, "For ntpd, `ctpd --print ntpd` gives `%s`",
+			   output->ntpd_line);
 }
 
 static void segment_cure(struct chain *chain, const Status__Output *output)
@@ -74,13 +104,44 @@ static void socket_cure(struct chain *chain, const Status__Output *output)
 		lines_cure(chain, output);
 }
 
+/* Serial time alone never reaches a fine output, and that is no fault. */
+static void withheld_examine(struct chain *chain, const Status__Output *output)
+{
+	const Status__Report *report = chain->report;
+	const Status__Node *node = report->node;
+	enum level level = LEVEL_BROKEN;
+
+	for (size_t i = 0; i < report->n_outputs; i++)
+		if (report->outputs[i]->feeding)
+			level = output->written ? LEVEL_WARNING : LEVEL_OK;
+	chain_add(chain, level, "output", level ? "maxerror" : "",
+		  "%s: it needs an error bound within %s, and ctpd's is %s",
+		  output->written ? "no longer fed" : "not fed",
+		  text_span(output->maxerror).text,
+		  text_known(node->has_offset_min && node->has_offset_max,
+			     (node->offset_max - node->offset_min) / 2)
+			  .text);
+	if (level == LEVEL_WARNING)
+		chain_cure(
+			chain,
+			"Restore the PPS or the peers that it had. It resumes within a minute.");
+	if (level == LEVEL_BROKEN)
+		chain_cure(
+			chain,
+			"Wire up PPS, raise its maxerror, or add an output without one.");
+}
+
 /* Returns whether samples get through. */
 static bool output_examine(struct chain *chain, const Status__Output *output)
 {
-	bool unsafe = !strcmp(output->cause, "world_writable") ||
-		      !strcmp(output->cause, "foreign_owner");
+	bool unsafe = is_unsafe(output);
 	bool vague = !strcmp(output->cause, "failed");
 
+	if (!*output->cause && chain->report->node->feeding &&
+	    !output_fed(chain->report->node, output)) {
+		withheld_examine(chain, output);
+		return false;
+	}
 	if (!*output->cause) {
 		chain_ok(chain, "output", "%" PRIu64 " sample%s written",
 			 output->written, text_plural(output->written));
@@ -119,6 +180,42 @@ static int stray_unit(const Status__Report *report, const int *attachments)
 	return -1;
 }
 
+/* Whether the daemon has the line for this output, and gets nothing from it. */
+static bool daemon_waits(const struct chain *chain,
+			 const Status__Output *output)
+{
+	for (size_t i = 0; chain->daemon && i < chain->daemon->count; i++)
+		if (chain->daemon->sources[i].refclock &&
+		    !chain->daemon->sources[i].reachable &&
+		    !strcmp(chain->daemon->sources[i].name, output->refid))
+			return true;
+	return false;
+}
+
+static void walled_add(struct chain *chain, const char *daemon,
+		       const Status__Output *output)
+{
+	struct word option = { "" };
+
+	if (output->has_maxerror &&
+	    output->maxerror < chain->report->node->maxerror)
+		snprintf(option.text, sizeof option.text, " maxerror %g",
+			 output->maxerror);
+	chain_add(
+		chain, LEVEL_BROKEN, "daemon", "other_namespace",
+		"%s is in another IPC namespace than ctpd, where it cannot see this segment",
+		daemon);
+	if (!strncmp(daemon, "ntpd", 4))
+		chain_cure(
+			chain,
+			"ntpd reads only SHM: take PrivateIPC= out of both units, or give a container --ipc=host.");
+	else
+		chain_cure(
+			chain,
+			"Use SOCK, on a path that both can reach. In ctpd.conf, replace `shm %u` with `sock /run/chrony.ctpd%u.sock%s` and reload ctpd; then give chronyd the lines of `ctpd --print chrony`.",
+			output->unit, output->unit, option.text);
+}
+
 static void unattached_examine(struct chain *chain,
 			       const Status__Output *output,
 			       const int *attachments)
@@ -126,13 +223,15 @@ static void unattached_examine(struct chain *chain,
 	struct word walled = host_walled_daemon(chain->report->node->pid);
 	int unit = stray_unit(chain->report, attachments);
 
-	if (*walled.text) {
-		chain_add(chain, LEVEL_BROKEN, "daemon", "other_namespace",
-			  "%s is in another IPC namespace than ctpd",
-			  walled.text);
-		chain_cure(
-			chain,
-			"Take PrivateIPC= out of both units, give a container --ipc=host, or use a sock line.");
+	if (sibling_taken(chain->report, output)) {
+		chain_add(
+			chain, LEVEL_WARNING, "daemon", "not_read",
+			"the daemon reads ctpd's other output, but not this one");
+	} else if (*walled.text || (unit < 0 && daemon_waits(chain, output))) {
+		walled_add(chain,
+			   *walled.text ? walled.text : chain->daemon->name,
+			   output);
+		return;
 	} else if (unit >= 0) {
 		chain_add(
 			chain, LEVEL_BROKEN, "daemon", "wrong_unit",
@@ -140,7 +239,7 @@ static void unattached_examine(struct chain *chain,
 			unit);
 		chain_cure(
 			chain,
-			"If that is the daemon, `shm %d` in ctpd.conf mends it. Or mend the daemon.",
+			"If that is the daemon, `shm %d` in ctpd.conf corrects it. Or correct the daemon's line.",
 			unit);
 	} else {
 		chain_add(chain, LEVEL_BROKEN, "daemon", "not_read",
@@ -170,6 +269,9 @@ static bool daemon_examine(struct chain *chain, const Status__Output *output)
 		chain_add(chain, LEVEL_WAITING, "daemon", "no_samples", "%s",
 			  feeding ? "no sample has been taken yet"
 				  : "there are no samples to take");
+	} else if (attached < 0 && is_shm(output) &&
+		   daemon_waits(chain, output)) {
+		walled_add(chain, chain->daemon->name, output);
 	} else {
 		chain_add(chain, LEVEL_BROKEN, "daemon", "not_taken",
 			  "the samples are not taken");
@@ -190,7 +292,7 @@ static void step_cure(struct chain *chain, double distance)
 		chain_cure(chain, "For ntpd, restart it with -g.");
 	chain_cure(
 		chain,
-		"If it comes back, see that `chronyc sources` or `ntpq -p` marks CTP with *, and that chronyd runs without -x.");
+		"If it comes back, see that `chronyc sources` or `ntpq -p` marks CTP or CTPF with *, and that chronyd runs without -x.");
 }
 
 static void clock_examine(struct chain *chain, const Status__Node *node)
@@ -204,7 +306,7 @@ static void clock_examine(struct chain *chain, const Status__Node *node)
 	if (possible && distance > FOLLOW_SLACK + 5 * node->noise) {
 		chain_add(
 			chain, LEVEL_WARNING, "clock", "other_source",
-			"the system clock is within the range, but %s %s by the best estimate",
+			"the system clock is within the error bound, but %s %s by the best estimate",
 			text_span(distance).text, side);
 		chain_cure(
 			chain,
@@ -231,6 +333,8 @@ void examine_outputs(struct chain *chain)
 			taken |= daemon_examine(chain, report->outputs[i]);
 	}
 	chain->subject = "";
-	if (taken)
-		clock_examine(chain, report->node);
+	if (!taken)
+		return;
+	examine_selection(chain);
+	clock_examine(chain, report->node);
 }
