@@ -129,10 +129,10 @@ void chain_show(const struct screen *screen, const struct chain *chain)
 	link = json_array_get(findings, 0);
 	subject = member(link, "subject");
 	if (chain_healthy(chain) && link)
-		fprintf(screen->out, "Healthy. See the %u warning%s above.\n",
+		fprintf(screen->out, "See the %u warning%s above.\n",
 			chain->counts[LEVEL_WARNING],
 			text_plural(chain->counts[LEVEL_WARNING]));
-	else if (chain_healthy(chain))
+	if (chain_healthy(chain))
 		fputs("Healthy.\n", screen->out);
 	else
 		text_wrap(screen, 0, "", "%s: %s%s%s%s.",
