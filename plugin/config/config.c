@@ -21,6 +21,8 @@ enum directive {
 	PEER,
 	SERVER,
 	POOL,
+	ALLOW,
+	HWTIMESTAMP,
 	INCLUDE,
 	SHM,
 	SOCK,
@@ -45,6 +47,7 @@ enum directive {
 static const char *const directives[DIRECTIVES + 1] = {
 	[RECEIVER] = "receiver",   [PEER] = "peer",
 	[SERVER] = "server",	   [POOL] = "pool",
+	[ALLOW] = "allow",	   [HWTIMESTAMP] = "hwtimestamp",
 	[INCLUDE] = "include",	   [SHM] = "shm",
 	[SOCK] = "sock",	   [LISTEN] = "listen",
 	[KEYFILE] = "keyfile",	   [MINSOURCES] = "minsources",
@@ -216,6 +219,10 @@ static int read_values(struct parser *parser, enum directive directive)
 		return parse_server(parser);
 	case POOL:
 		return parse_pool(parser);
+	case ALLOW:
+		return parse_allow(parser);
+	case HWTIMESTAMP:
+		return parse_hwtimestamp(parser);
 	case INCLUDE:
 		return parse_include(parser);
 	case SHM:

@@ -1,4 +1,4 @@
-/* The `peer`, `server`, `pool` and `listen` directives. */
+/* The directives about the network. */
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
@@ -159,7 +159,7 @@ int parse_peer(struct parser *parser)
 {
 	static const struct kind peer = {
 		.word = "peer",
-		.options = { "port", "interval", "key", "warmup" },
+		.options = { "port", "interval", "key", "warmup", "noselect" },
 		.limit = MAX_PEERS,
 		.interval_min = PEER_INTERVAL_MIN,
 		.interval_max = PEER_INTERVAL_MAX,
@@ -174,7 +174,8 @@ static int read_servers(struct parser *parser, bool pool)
 {
 	const struct kind kind = {
 		.word = pool ? "pool" : "server",
-		.options = { "port", "interval", pool ? "maxsources" : NULL },
+		.options = { "port", "interval", "trust", "noselect",
+			     pool ? "maxsources" : NULL },
 		.limit = MAX_SERVERS,
 		.sources = pool ? POOL_SOURCES : 0,
 		.interval_min = SERVER_INTERVAL_MIN,
@@ -195,6 +196,72 @@ int parse_server(struct parser *parser)
 int parse_pool(struct parser *parser)
 {
 	return read_servers(parser, true);
+}
+
+static int add_subnet(struct parser *parser, const char *word)
+{
+	struct subnet_list *list = &parser->config->remotes.allowed;
+
+	if (list->count == MAX_SUBNETS)
+		return parser_fail(parser,
+				   "more than the limit of %d allowed subnets",
+				   MAX_SUBNETS);
+	if (!subnet_parse(word, &list->entries[list->count++]))
+		return parser_fail(
+			parser,
+			"allow takes a numeric subnet such as 192.0.2.0/24 or 2001:db8::/32, one address, or all; not \"%.100s\"",
+			word);
+	return 0;
+}
+
+int parse_allow(struct parser *parser)
+{
+	const char *word = parser_word(parser, "allow",
+				       "a subnet such as 192.0.2.0/24, or all");
+
+	if (!word)
+		return -1;
+	/* To chrony, "allow all SUBNET" means that subnet alone. */
+	if (parser_more(parser))
+		return parser_fail(
+			parser,
+			"allow takes one subnet; write a line for each");
+	if (strcasecmp(word, "all") != 0)
+		return add_subnet(parser, word);
+	return add_subnet(parser, "0.0.0.0/0") ? -1
+					       : add_subnet(parser, "::/0");
+}
+
+int parse_hwtimestamp(struct parser *parser)
+{
+	const char *word =
+		parser_word(parser, "hwtimestamp", "an interface, or *");
+	struct config *config = parser->config;
+
+	if (!word)
+		return -1;
+	if (config->hwtimestamp_count == MAX_NICS)
+		return parser_fail(
+			parser,
+			"more than the limit of %d hwtimestamp lines; write \"hwtimestamp *\"",
+			MAX_NICS);
+	if (strlen(word) >= sizeof(*config->hwtimestamps) ||
+	    strpbrk(word, "/ "))
+		return parser_fail(
+			parser,
+			"hwtimestamp takes an interface's name as `ip link` shows it, or *, not \"%.60s\"",
+			word);
+	if (parser_more(parser))
+		return parser_fail(
+			parser,
+			"hwtimestamp takes one interface and no option");
+	for (unsigned i = 0; i < config->hwtimestamp_count; i++)
+		if (!strcmp(config->hwtimestamps[i], word))
+			return parser_fail(
+				parser, "hwtimestamp %s is given twice", word);
+	memcpy(config->hwtimestamps[config->hwtimestamp_count++], word,
+	       strlen(word) + 1);
+	return 0;
 }
 
 int parse_listen(struct parser *parser)

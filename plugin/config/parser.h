@@ -82,6 +82,8 @@ int parse_receiver(struct parser *parser);
 int parse_peer(struct parser *parser);
 int parse_server(struct parser *parser);
 int parse_pool(struct parser *parser);
+int parse_allow(struct parser *parser);
+int parse_hwtimestamp(struct parser *parser);
 int parse_listen(struct parser *parser);
 int parse_include(struct parser *parser);
 

@@ -129,6 +129,8 @@ void config_warn(const struct config *config, warn_function *warn)
 			tell(config, warn, 0,
 			     "chrony.conf cannot name sock %s; choose a path with no space or colon",
 			     config->socks[i]);
+	if (config->hwtimestamp_count && !remotes->peer_count)
+		warn("hwtimestamp has no effect without a peer line; servers and clients get software timestamps");
 	warn_segments(config, warn);
 	warn_maxerrors(config, warn);
 }

@@ -194,3 +194,33 @@ class ScriptedServers(ServerTest):
         fed.refid = b"GPS"
         self.wait_state(node, "synchronised")
         self.wait_causes(node, "", "loop")
+
+
+class Roles(ServerTest):
+    def test_trusted_servers_outvote_a_receiver_after_sighup(self):
+        gps = self.local.gps(offset=3600).line
+        servers = [Scripted(self).line for _ in range(3)]
+        node = self.local.ctpd(gps, *servers)
+        self.wait_state(node, "conflict")
+        node.configure(gps, "name local", *(f"{s} trust" for s in servers))
+        node.kill(signal.SIGHUP)
+        self.wait_state(node, "synchronised")
+        self.assertAlmostEqual(node.status()["offset"], 0, delta=0.1)
+        self.assertEqual(node.sources()["gps"]["state"], "outvoted")
+
+    def test_a_noselect_server_and_peer_are_measured_and_not_used(self):
+        other = self.host("other")
+        link = self.link(self.local, other)
+        other.ctpd(other.gps(offset=100).line, self.peer(link.a), self.keys())
+        server = Scripted(self, offset=100).line
+        lines = [self.keys(), "name local", f"{self.peer(link.b)} noselect"]
+        node = self.local.ctpd(*lines, f"{server} noselect")
+        self.wait_causes(node, "noselect")
+        self.wait_for(lambda: servers_of(node)[0]["accepted"] > 12
+                      and node.peers()[0]["accepted"] > 40, "measurements")
+        self.assertAlmostEqual(servers_of(node)[0]["offset"], 100, delta=0.1)
+        self.assertEqual(node.peers()[0]["cause"], "noselect")
+        self.assertIsNone(node.status()["offset"])
+        node.configure(*lines, server)
+        node.kill(signal.SIGHUP)
+        self.wait_state(node, "synchronised")

@@ -1,6 +1,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "plugin/common/resolve.h"
 #include "plugin/config/config.h"
 #include "tests/unit/unit.h"
 
@@ -156,6 +157,23 @@ TEST(config, says_where_what_and_what_was_meant)
 		{ "\r\n#\r\nreciever /a",
 		  "f:3: unknown directive \"reciever\"; did you mean \"receiver\"?" },
 		{ "peers a", "did you mean \"peer\"" },
+		{ "hwtimestamp /dev/ptp0", "interface's name" },
+		{ "hwtimestamp abcdefghijklmnop", "interface's name" },
+		{ "hwtimestamp eth0 minpoll 0", "no option" },
+		{ "hwtimestamp *\nhwtimestamp *", "twice" },
+		{ "allow", "needs a subnet" },
+		{ "allow 192.168", "such as 192.0.2.0/24" },
+		{ "allow 10.0.0.0/33", "numeric subnet" },
+		{ "allow 10.0.0.0/", "numeric subnet" },
+		{ "allow all 10.0.0.0/8", "one subnet" },
+		{ "deny 10.0.0.1", "revoke ID" },
+		{ "pool a\npool b\nserver c",
+		  "f:3: more than the limit of 8 servers; a pool" },
+		{ "pool a\npool A", "pool A port 123 is given twice" },
+		{ "pool a maxsources 9", "from 1 to 8" },
+		{ "server a maxsources 2", "on a pool line" },
+		{ "server a trust noselect", "contradict" },
+		{ "peer a trust", "only server and pool" },
 		{ "frobnicate", "expected receiver, peer," },
 		{ "frobnicate", "statedir or logdir" },
 		{ "refclock SHM 0", "time daemon's file" },
@@ -303,4 +321,61 @@ TEST(config, warns_of_other_unwise_choices)
 	expect(warnings_of("receiver ttyS0"), "/dev/ttyS0");
 	expect(warnings_of("server 0.pool.ntp.org interval 8"), "64 or more");
 	expect(warnings_of("peer a\nshm 2 perm 666"), "forge");
+}
+
+TEST(config, reads_pools_roles_and_the_options_of_outputs)
+{
+	const struct config_remote *servers = config.remotes.servers;
+
+	CU_ASSERT_FATAL(parse("pool p trust maxsources 2 port 5\n"
+			      "server s noselect\npeer a noselect warmup off\n"
+			      "allow all\nshm 1 maxerror 1e-3 perm 0660\n"
+			      "sock /s maxerror 0.5") == 0);
+	CU_ASSERT_EQUAL(config.remotes.server_count, 3);
+	CU_ASSERT_STRING_EQUAL(servers[1].host, "p#2");
+	CU_ASSERT(servers[1].role == ROLE_TRUST && servers[1].port == 5);
+	CU_ASSERT(servers[2].role == ROLE_NOSELECT && !servers[2].member);
+	CU_ASSERT(config.remotes.peers[0].role == ROLE_NOSELECT &&
+		  config.remotes.peers[0].no_warmup);
+	CU_ASSERT_EQUAL(config.remotes.allowed.count, 2);
+	CU_ASSERT(config.shms[0].maxerror == 1e-3 &&
+		  config.shms[0].perm == 0660);
+	CU_ASSERT_EQUAL(config.sock_maxerrors[0], 0.5);
+	expect(warnings_of("server a\nhwtimestamp eth0"), "without a peer");
+	expect(warnings_of("peer a\nshm 0 maxerror 2"), "no effect above");
+}
+
+/* Each digit is an IPv4 address, and each letter an IPv6 one. */
+static const char *deal(struct address_list *members, unsigned count,
+			const char *found)
+{
+	static char text[64];
+	static unsigned turn;
+	struct pool_addresses pool = { 0 };
+	char *end = text;
+
+	turn = members[0].count ? turn + 1 : 0;
+	for (; *found; found++) {
+		const uint8_t ip[4] = { [3] = (uint8_t)*found };
+
+		pool.entries[pool.count] = address_from_ipv4(ip, 123);
+		pool.entries[pool.count++].ip[0] = *found > '9';
+	}
+	pool_deal(members, count, &pool, turn);
+	for (unsigned i = 0; i < count; i++, *end++ = '|')
+		for (unsigned j = 0; j < members[i].count; j++)
+			*end++ = (char)members[i].entries[j].ip[15];
+	*end = '\0';
+	return text;
+}
+
+TEST(config, a_pool_s_servers_share_no_address_and_keep_their_own)
+{
+	struct address_list four[4] = { 0 }, two[2] = { 0 };
+
+	CU_ASSERT_STRING_EQUAL(deal(four, 4, "121ab"), "1a|2b|||");
+	CU_ASSERT_STRING_EQUAL(deal(four, 4, "34"), "1a|2b|3|4|");
+	CU_ASSERT_STRING_EQUAL(deal(four, 4, "4321"), "1|2|3|4|");
+	CU_ASSERT_STRING_EQUAL(deal(four, 4, "5431"), "1|5|3|4|");
+	CU_ASSERT_STRING_EQUAL(deal(two, 2, "12345"), "135|24|");
 }
