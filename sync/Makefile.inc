@@ -3,6 +3,7 @@ libsync_a_SOURCES += \
 	sync/coast.c sync/coast.h \
 	sync/compose.c sync/compose.h \
 	sync/drift.c sync/drift.h \
+	sync/fix.h \
 	sync/heat.h \
 	sync/leap.c sync/leap.h \
 	sync/line.h \
@@ -10,6 +11,7 @@ libsync_a_SOURCES += \
 	sync/nanos.h \
 	sync/node.c sync/node.h \
 	sync/node_report.c \
+	sync/oscillator.c sync/oscillator.h \
 	sync/pause.c sync/pause.h \
 	sync/prior.h \
 	sync/report.c sync/report.h \

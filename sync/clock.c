@@ -4,8 +4,7 @@
 #include <stdlib.h>
 
 #include "sync/coast.h"
-#include "sync/drift.h"
-#include "sync/heat.h"
+#include "sync/oscillator.h"
 #include "sync/pause.h"
 
 /* How long a node that has heard of no source still counts as starting. */
@@ -45,9 +44,8 @@ struct clock {
 	bool has_range;
 	struct band held;
 	unsigned held_receivers; /* how many agreed on it */
-	struct drift drift;
-	struct watch watch; /* by the last solution */
-	nanos watched_at;
+	struct band disputed;	 /* spans the sides of a conflict */
+	struct oscillator oscillator;
 	nanos new_since; /* when a range clear of `held` first won the vote */
 	bool waiting;	 /* for the node's own sources to contradict that */
 
@@ -62,11 +60,8 @@ struct clock {
 
 static struct ageing clock_ageing(const struct clock *clock)
 {
-	struct watch watch = clock->watch;
-
-	watch.age += nanos_to_seconds(clock->ticked - clock->watched_at);
-	return ageing_with_heat(drift_ageing(&clock->drift), watch,
-				clock->config->maxdrift, 1);
+	return oscillator_ageing(&clock->oscillator, clock->config->maxdrift,
+				 clock->ticked);
 }
 
 struct prior clock_prior(const struct clock *clock)
@@ -104,8 +99,7 @@ static void clock_forget(struct clock *clock, nanos now)
 	clock->synchronised_at = clock->new_since = NEVER;
 	clock->forgotten_at = now;
 	pause_clear(&clock->pause);
-	drift_break(&clock->drift);
-	clock->watched_at = NEVER;
+	clock->oscillator.band.at = NEVER;
 }
 
 void clock_restart(struct clock *clock, nanos now)
@@ -123,7 +117,7 @@ struct clock *clock_create(const struct node_config *config, nanos now)
 	if (!clock)
 		return NULL;
 	clock->config = config;
-	drift_init(&clock->drift, 0, DRIFT_UNLEARNED, now);
+	drift_init(&clock->oscillator.drift, 0, DRIFT_UNLEARNED, now);
 	clock_restart(clock, now);
 	return clock;
 }
@@ -136,7 +130,8 @@ void clock_destroy(struct clock *clock)
 void clock_set_frequency(struct clock *clock, double frequency, double error)
 {
 	if (fabs(frequency) <= DRIFT_UNLEARNED && error >= 0)
-		drift_init(&clock->drift, frequency, error, clock->ticked);
+		drift_init(&clock->oscillator.drift, frequency, error,
+			   clock->ticked);
 }
 
 void clock_set_leap_table(struct clock *clock, const struct leap_table *table)
@@ -212,22 +207,7 @@ void clock_review(struct clock *clock, struct range range, nanos now)
 		return;
 	clock->held = (struct band){ now, band_at(&clock->held, now,
 						  clock_ageing(clock)) };
-	drift_unlearn(&clock->drift);
-}
-
-static void clock_learn(struct clock *clock, const struct fix *fix, nanos now)
-{
-	double noise = fix->solution.noise;
-
-	clock->watch =
-		(struct watch){ fix->solution.line.slope, noise, fix->age };
-	clock->watched_at = now;
-	/* Serial latency wanders for hours, and can cross its whole range. */
-	if (fix->lead.grade >= SERIAL_GRADE && !fix->lead.server &&
-	    !fix->by_servers)
-		noise = fmax(noise, range_width(fix->range) / 2);
-	drift_update(&clock->drift, now, fix->solution.line.offset, noise,
-		     fix->lead.period);
+	oscillator_doubt(&clock->oscillator, clock->ticked);
 }
 
 /* A new time waits until the silent sources could have contradicted it. */
@@ -276,7 +256,7 @@ static void clock_follow(struct clock *clock, const struct fix *fix, nanos now)
 	if (clock->islanded || !clock_expects(clock, fix->range, now))
 		clock->coast.held = false;
 	time = fix->solved ? coast_weigh(&clock->coast, fix->solution,
-					 fix->lead.period)
+					 fix_uncertainty(fix), fix->lead.period)
 			   : coast_at(&clock->coast, now);
 	clock->gliding = !clock_glide(clock, time.line);
 	clock->time.offset = range_clamp(fix->range, clock->time.offset);
@@ -296,8 +276,8 @@ static void clock_coast(struct clock *clock, nanos now)
 	if (!clock->has_range || clock->islanded)
 		return;
 	/* The last slope is the better guess until the frequency is learned. */
-	if (clock->drift.error <= clock->config->maxdrift)
-		clock->time.slope = clock->drift.frequency;
+	if (clock->oscillator.drift.error <= clock->config->maxdrift)
+		clock->time.slope = clock->oscillator.drift.frequency;
 	clock->time = line_move(&clock->time, now);
 	clock->time.offset =
 		range_clamp(band_at(&clock->held, now, clock_ageing(clock)),
@@ -325,7 +305,7 @@ static void clock_seek_island(struct clock *clock, struct clock_needs *needs)
 	needs->start = clock->has_range ? clock->time : clock->wall_clock;
 	if (!clock->has_range) {
 		needs->start.offset += clock->leap.shift;
-		needs->start.slope = clock->drift.frequency;
+		needs->start.slope = clock->oscillator.drift.frequency;
 	}
 	clock->islanded = true;
 }
@@ -381,8 +361,7 @@ static struct clock_needs clock_go_without(struct clock *clock,
 	return needs;
 }
 
-/* Without a solution, a range that continues the last one is enough to coast
- * in. */
+/* Without a solution it coasts, while the range continues the last one. */
 static bool clock_can_follow(const struct clock *clock, const struct fix *fix,
 			     nanos now)
 {
@@ -399,8 +378,10 @@ struct clock_needs clock_update(struct clock *clock, const struct fix *fix,
 	clock->step = nanos_to_seconds(now - clock->ticked);
 	clock->ticked = now;
 	clock->waiting = false;
+	clock->disputed = (struct band){ now, fix->range };
 	if (fix->solved)
-		clock_learn(clock, fix, now);
+		oscillator_learn(&clock->oscillator, fix,
+				 clock->config->maxdrift, now);
 	if (clock->pause.reported)
 		clock_enter(clock, NODE_STARTING, CAUSE_JUMPED);
 	else if (!clock_can_follow(clock, fix, now))
@@ -434,12 +415,16 @@ static void estimate_bound(struct estimate *estimate, const struct clock *clock,
 			  fabs(estimate->frequency - ageing.frequency);
 	if (!clock->has_range)
 		return;
+	/* The range that it holds may have come from the side that is wrong. */
+	if (clock->state == NODE_CONFLICT &&
+	    clock->disputed.range.low <= clock->disputed.range.high)
+		range = range_hull(range, band_at(&clock->disputed,
+						  estimate->raw, ageing));
 	if (clock->leap_unseen)
 		range = range_widen(range, 1);
 	estimate->below = fmax(nanos_to_seconds(offset - range.low), 0);
 	estimate->above = fmax(nanos_to_seconds(range.high - offset), 0);
-	/* Perhaps this is the crystal that ran wild, and the others are right.
-	 */
+	/* This may be the crystal that ran wild. */
 	if (clock->state == NODE_ISLAND) {
 		estimate->below = fmax(estimate->below, range_width(range) / 2);
 		estimate->above = fmax(estimate->above, range_width(range) / 2);
@@ -509,10 +494,10 @@ void clock_report(const struct clock *clock, nanos now, struct node_report *out)
 	*out = (struct node_report){
 		.estimate = estimate,
 		.cause = clock->cause,
-		.frequency_learned =
-			clock->drift.error <= clock->config->maxdrift,
-		.frequency = clock->drift.frequency,
-		.frequency_error = clock->drift.error,
+		.frequency_learned = clock->oscillator.drift.error <=
+				     clock->config->maxdrift,
+		.frequency = clock->oscillator.drift.frequency,
+		.frequency_error = clock->oscillator.drift.error,
 	};
 	if (estimate.valid && room > 0)
 		out->endurance = room / (ageing.rate + ageing.room);

@@ -5,27 +5,10 @@
 #ifndef SYNC_CLOCK_H
 #define SYNC_CLOCK_H
 
+#include "sync/fix.h"
 #include "sync/node.h"
-#include "sync/source/sources.h"
 
 struct clock;
-
-/** What one tick's vote and mesh step found. */
-struct fix {
-	enum cause
-		cause; /* why the vote gave no range; if so the rest is void */
-	struct range range;
-	unsigned sources; /* that agree on it */
-	unsigned receivers;
-	bool by_servers;
-	struct waits waits;
-
-	bool solved; /* whether the rest is known */
-	struct noisy_line solution;
-	double age; /* of the newest measurement of this crystal that is in it
-		     */
-	struct route_info lead; /* the origin that it comes from */
-};
 
 /** What the node must do for the clock, after clock_update(). */
 struct clock_needs {

@@ -15,11 +15,12 @@ struct coast {
 };
 
 /**
- * Returns the line to use at the solution's instant. It should serve for
- * `horizon` seconds, so a poor slope counts for that long.
+ * Returns the line to use at the solution's instant. `uncertainty` is the
+ * solution's noise with any slow error that this does not show. It should serve
+ * for `horizon` seconds, so a poor slope counts for that long.
  */
 struct noisy_line coast_weigh(struct coast *coast, struct noisy_line solution,
-			      double horizon);
+			      double uncertainty, double horizon);
 
 /** How uncertain coasting has become by `now`. `coast->held` must be true. */
 struct noisy_line coast_at(const struct coast *coast, nanos now);

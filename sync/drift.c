@@ -39,12 +39,12 @@ static void drift_doubt(struct drift *drift)
 	drift->probation = PROBATION;
 }
 
-void drift_unlearn(struct drift *drift)
+void drift_relearn(struct drift *drift, double frequency, double error)
 {
 	drift_break(drift);
 	drift_doubt(drift);
-	drift->frequency = 0;
-	drift->error = DRIFT_UNLEARNED;
+	drift->frequency = error < DRIFT_UNLEARNED ? frequency : 0;
+	drift->error = fmin(error, DRIFT_UNLEARNED);
 }
 
 /*
@@ -107,7 +107,8 @@ void drift_update(struct drift *drift, nanos now, nanos offset, double noise,
 {
 	nanos spacing = NANOS_PER_SECOND;
 
-	drift->probation -= drift->probation > 0;
+	drift->probation =
+		fmax(drift->probation - 1.0 / (period ? period : 1), 0);
 	for (unsigned i = 0; i < DRIFT_SCALES; i++, spacing *= SCALE_RATIO) {
 		struct drift_scale *scale = &drift->scales[i];
 		unsigned last = (scale->count - 1) % DRIFT_SAMPLES;
@@ -127,11 +128,13 @@ void drift_update(struct drift *drift, nanos now, nanos offset, double noise,
 
 struct ageing drift_ageing(const struct drift *drift)
 {
-	double error = drift->error;
+	double low = drift->frequency - drift->error,
+	       high = drift->frequency + drift->error;
 
-	if (drift->probation)
-		error = fmax(error,
-			     fabs(drift->frequency - drift->former.frequency) +
-				     drift->former.rate);
-	return (struct ageing){ .frequency = drift->frequency, .rate = error };
+	if (drift->probation > 0) {
+		low = fmin(low, drift->former.frequency - drift->former.rate);
+		high = fmax(high, drift->former.frequency + drift->former.rate);
+	}
+	return (struct ageing){ .frequency = (low + high) / 2,
+				.rate = (high - low) / 2 };
 }

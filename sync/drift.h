@@ -25,7 +25,7 @@ struct drift {
 
 	/* The frequency before an abrupt change may yet prove the right one. */
 	struct ageing former;
-	unsigned probation; /* updates until it no longer counts */
+	double probation; /* periods until it no longer counts */
 };
 
 void drift_init(struct drift *drift, double frequency, double error, nanos now);
@@ -33,8 +33,8 @@ void drift_init(struct drift *drift, double frequency, double error, nanos now);
 /** Forgets the history but not the frequency, after a step in the estimate. */
 void drift_break(struct drift *drift);
 
-/** Starts over, when the frequency may be what is wrong. */
-void drift_unlearn(struct drift *drift);
+/** Starts over from a fresh guess, when the frequency may be what is wrong. */
+void drift_relearn(struct drift *drift, double frequency, double error);
 
 /**
  * Takes the estimate, about once a second. `noise` is its deviation. It has

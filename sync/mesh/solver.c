@@ -196,13 +196,18 @@ static const struct origin *lead_find(const struct selection *selection,
 	return lead ? lead : selection->best;
 }
 
-/* Keeps the estimate inside the range, and the correction from winding up. */
+/*
+ * Keeps the estimate inside the range, and the correction from winding up. An
+ * estimate that had to be moved says no more than the range does.
+ */
 static void mesh_confine(struct mesh *mesh, struct range range)
 {
 	nanos estimate = mesh_estimate(mesh).offset;
 
 	if (range_clamp(range, estimate) == estimate)
 		return;
+	mesh->variance +=
+		real_square(nanos_to_seconds(estimate - range_middle(range)));
 	mesh->base.offset = range_clamp(range, mesh->base.offset);
 	estimate = range_clamp(range, mesh_estimate(mesh).offset);
 	mesh->correction = nanos_to_seconds(estimate - mesh->base.offset);

@@ -158,13 +158,16 @@ static unsigned side_grade(const struct candidates *candidates, uint64_t voters)
 
 /*
  * A receiver that is pulled slowly stays among the winners for a while. So no
- * single origin of the best grade sets a bound, but for a node's own pulse.
+ * single origin of the best grade sets a bound, but for a node's own PPS
+ * while it overlaps all the other winners.
  */
 static struct range side_range(const struct candidates *candidates,
 			       const struct vote *vote)
 {
 	unsigned best = side_grade(candidates, vote->members);
 	uint64_t peers = 0;
+	const struct origin *own = NULL;
+	struct range range;
 
 	for (uint64_t left = vote->members; left; left &= left - 1) {
 		const struct origin *origin =
@@ -172,14 +175,21 @@ static struct range side_range(const struct candidates *candidates,
 		const struct route_info *info = origin_info(origin);
 
 		if (origin->backing.own && !info->server && !info->grade)
-			return origin->range;
+			own = origin;
 	}
 	/* Coarse grades waver, so the next counts as the same. */
 	for (uint64_t left = vote->members; left; left &= left - 1)
 		if (origin_info(candidates->origins[vote_first(left)])->grade <=
 		    best + (best > 0))
 			peers |= VOTER(vote_first(left));
-	return vote_cautious(vote, candidates->ranges, peers);
+	range = vote_cautious(vote, candidates->ranges, peers);
+	if (!own)
+		return range;
+	for (uint64_t left = vote->members; left; left &= left - 1)
+		if (!range_overlaps(own->range,
+				    candidates->ranges[vote_first(left)]))
+			return range_hull(own->range, range);
+	return own->range;
 }
 
 static bool servers_veto(const struct candidates *servers, struct range range)
@@ -213,6 +223,17 @@ static void selection_add_servers(struct selection *selection,
 		servers->origins[i]->verdict = VERDICT_USED;
 		selection->sources++;
 	}
+}
+
+/* Empty, with low above high, if no origin is in dispute. */
+static struct range selection_span(const struct selection *selection)
+{
+	struct range span = { NANOS_LIMIT, -NANOS_LIMIT };
+
+	for (unsigned i = 0; i < selection->count; i++)
+		if (selection->origins[i].verdict == VERDICT_DISPUTED)
+			span = range_hull(span, range_hull(selection->origins[i].range, selection->origins[i].cautious));
+	return span;
 }
 
 static void selection_decide(struct selection *selection, unsigned voices)
@@ -254,6 +275,7 @@ static void selection_decide(struct selection *selection, unsigned voices)
 	}
 	if (selection->cause) {
 		selection->sources = 0;
+		selection->range = selection_span(selection);
 		return;
 	}
 	for (uint64_t left = vote_outlying(voting->ranges, vote.members); left;

@@ -16,7 +16,7 @@ struct selection {
 	/* CAUSE_NONE, CAUSE_NO_SOURCE, CAUSE_NO_MAJORITY or CAUSE_SERVERS_VETO
 	 */
 	enum cause cause;
-	struct range range;
+	struct range range; /* in a dispute, it spans all sides */
 	unsigned sources;
 	unsigned receivers; /* among those */
 	bool by_servers; /* they set the estimate, inside the receivers' range

@@ -70,6 +70,7 @@ TEST(faults, two_sites_that_disagree_are_a_conflict_everywhere)
 	chronicle = story_play(&story, 120, ALL);
 	CU_ASSERT_EQUAL(chronicle.states[NODE_CONFLICT], 6 * 40);
 	CU_ASSERT_EQUAL(chronicle.unfed, 6 * 40);
+	CU_ASSERT(world_outlook(story.world, 1).estimate.above > 0.999);
 	story_play(&story, 150, ALL);
 	check_all_well(&story, 160, ALL);
 	story_stop(&story);

@@ -130,6 +130,23 @@ TEST(node, one_wild_reading_is_counted_and_a_step_is_followed)
 	cluster_stop(&cluster);
 }
 
+TEST(node, a_receiver_that_runs_away_does_not_silence_a_node_with_other_sources)
+{
+	struct cluster cluster;
+
+	cluster_start(&cluster, 1, cluster_config(3));
+	play(&cluster, 30, 0, 0, 0);
+	for (unsigned second = 1; second <= 30; second++) {
+		cluster_read(&cluster, 1, 0, 5e-6, true);
+		cluster_read(&cluster, 2, 0, 5e-6, true);
+		cluster_read(&cluster, 0, second * 800e-6, 5e-6, true);
+		cluster_step(&cluster);
+		CU_ASSERT(second < 8 ||
+			  cluster_report(&cluster, 0).estimate.feed);
+	}
+	cluster_stop(&cluster);
+}
+
 TEST(node, holdover_feeds_for_its_time_and_the_range_goes_on_widening)
 {
 	struct node_report before, after;

@@ -34,17 +34,6 @@ bool campaign_has_pps(const struct world *world, unsigned host)
 	       node->above < 100e-6;
 }
 
-static unsigned lied_to(const struct scenario *scenario, unsigned liar)
-{
-	unsigned neighbours = 0;
-
-	for (unsigned i = 0; i < 2 * scenario->link_count; i++)
-		if (scenario->links[i / 2].ends[i % 2] == liar)
-			neighbours |= 1U
-				      << scenario->links[i / 2].ends[!(i % 2)];
-	return neighbours;
-}
-
 unsigned campaign_reach(const struct world *world)
 {
 	const struct scenario *scenario = world->scenario;
@@ -55,14 +44,14 @@ unsigned campaign_reach(const struct world *world)
 	for (unsigned i = 0; i < graph.count; i++) {
 		const bool *active = world->hosts[i].faults.active;
 
-		if (world->hosts[i].node && !active[FAULT_PAUSE] &&
-		    !active[FAULT_LIE])
+		if (active[FAULT_LIE])
+			return 0;
+		if (world->hosts[i].node && !active[FAULT_PAUSE])
 			relays |= 1U << i;
 		if (receiver_honest(world, i) || scenario->nodes[i].servers)
 			sources |= 1U << i;
 		fine |= (unsigned)campaign_has_pps(world, i) << i;
-		dishonest |= active[FAULT_JUMP] || active[FAULT_PULL] ||
-			     active[FAULT_LIE];
+		dishonest |= active[FAULT_JUMP] || active[FAULT_PULL];
 	}
 	for (unsigned i = 0; i < 2 * scenario->link_count; i++) {
 		const unsigned *ends = scenario->links[i / 2].ends;
@@ -71,9 +60,6 @@ unsigned campaign_reach(const struct world *world)
 		if (!active[FAULT_CUT] && !active[FAULT_MANGLE])
 			graph.neighbours[ends[i % 2]] |= 1U << ends[!(i % 2)];
 	}
-	for (unsigned i = 0; i < graph.count; i++)
-		if (world->hosts[i].faults.active[FAULT_LIE])
-			relays &= ~lied_to(scenario, i);
 	reached = graph_spread(&graph, sources, relays);
 	for (unsigned i = 0; dishonest && i < graph.count; i++) {
 		unsigned bit = 1U << i;

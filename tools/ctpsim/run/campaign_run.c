@@ -15,16 +15,18 @@
 #define LIE_LINGERS 20 /* in routes that have yet to expire */
 #define START_UP 30
 #define GAP_LIMIT 10
+#define NEWS_TAKES 5 /* to cross the mesh */
 
-/* A lie is small while it is under this many widths of an honest range. */
+/* A lie can hide among the honest ranges up to this many of their widths. */
 #define SMALL_LIE 3
 
 /* The error may be this many times the control's worst. */
 #define ERROR_RATIO 5
 
 struct control {
-	double widest; /* of the ranges of synchronised nodes */
-	double worst_error;
+	double widest;	    /* of the ranges of synchronised nodes */
+	double worst_error; /* from the first fault on */
+	double worst_early; /* and from the end of start-up */
 };
 
 struct run {
@@ -34,7 +36,8 @@ struct run {
 	unsigned error_from; /* the first fault */
 	unsigned calm_from;
 	struct control control;
-	double error_limit;
+	double hidden_error;
+	double small_lie;
 	struct {
 		unsigned lie_until; /* the second to which a small lie reaches
 				       it */
@@ -60,6 +63,11 @@ static void control_note(struct run *run, const struct world *world,
 	struct control *control = &run->control;
 
 	if (!outlook.estimate.feed || outlook.outside > 0)
+		return;
+	if (world->second >= START_UP * run->period)
+		control->worst_early =
+			fmax(control->worst_early, fabs(outlook.error));
+	if (world->second < run->error_from)
 		return;
 	control->worst_error = fmax(control->worst_error, fabs(outlook.error));
 	if (outlook.estimate.state != NODE_SYNCHRONISED)
@@ -87,9 +95,7 @@ static int control_run(struct run *run, uint64_t seed)
 	status = world ? 0 : -1;
 	while (!status && world->second < scenario.settle) {
 		status = world_step(world);
-		for (unsigned i = 0; world->second >= run->error_from &&
-				     i < scenario.node_count;
-		     i++)
+		for (unsigned i = 0; i < scenario.node_count; i++)
 			control_note(run, world, i);
 	}
 	world_destroy(world);
@@ -144,7 +150,27 @@ run_fail(struct run *run, const struct world *world, unsigned host,
 	va_end(arguments);
 }
 
-/* A lie that fits among the honest ranges cannot be caught. */
+/* Then that sets its range. */
+static bool host_uses_pps(const struct world *world, unsigned index)
+{
+	const struct host *host = &world->hosts[index];
+	struct source_report report;
+
+	if (!host->node || !campaign_has_pps(world, index))
+		return false;
+	node_receiver_report(host->node, 0, host->raw, &report);
+	return report.state == SOURCE_USED;
+}
+
+/* The largest lie that cannot be caught. A pull goes on while news travels. */
+static double small_lie(const struct run *run)
+{
+	double rate = run->lie->kind == FAULT_PULL ? fabs(run->lie->size) : 0;
+
+	return SMALL_LIE * run->control.widest +
+	       rate * NEWS_TAKES * run->period;
+}
+
 static void lie_follow(struct run *run, const struct world *world)
 {
 	const struct scenario_fault *lie = run->lie;
@@ -157,9 +183,7 @@ static void lie_follow(struct run *run, const struct world *world)
 	else if (lie->kind == FAULT_LIE)
 		size = liar_error(size, floor(elapsed / run->period));
 	for (unsigned i = 0; i < run->scenario->node_count; i++)
-		/* Its own PPS sets a node's range. */
-		if (fabs(size) <= SMALL_LIE * run->control.widest &&
-		    !campaign_has_pps(world, i))
+		if (fabs(size) <= run->small_lie && !host_uses_pps(world, i))
 			run->hosts[i].lie_until =
 				world->second + LIE_LINGERS * run->period;
 }
@@ -167,8 +191,7 @@ static void lie_follow(struct run *run, const struct world *world)
 static double lie_allowance(const struct run *run, const struct world *world,
 			    unsigned host)
 {
-	return world->second < run->hosts[host].lie_until ? run->control.widest
-							  : 0;
+	return world->second < run->hosts[host].lie_until ? run->small_lie : 0;
 }
 
 static bool host_just_paused(const struct run *run, const struct world *world,
@@ -204,7 +227,11 @@ static void range_check(struct run *run, const struct world *world,
 static void error_check(struct run *run, const struct world *world,
 			unsigned host, const struct outlook *outlook)
 {
-	double limit = run->error_limit + 2 * lie_allowance(run, world, host);
+	double usual = run->hosts[host].up_since > run->error_from
+			       ? run->control.worst_early
+			       : run->control.worst_error;
+	double limit = ERROR_RATIO * usual + run->hidden_error +
+		       lie_allowance(run, world, host);
 
 	run->result->errors++;
 	run->result->worst_error =
@@ -238,7 +265,9 @@ static void host_check(struct run *run, const struct world *world,
 	bool well = outlook.estimate.feed && outlook.outside == 0 &&
 		    outlook.estimate.state == NODE_SYNCHRONISED;
 
-	if (!outlook.up)
+	/* A liar hears its own lies back, so it too must start afresh. */
+	if (!outlook.up || outlook.estimate.state == NODE_STARTING ||
+	    world->hosts[host].faults.active[FAULT_LIE])
 		run->hosts[host].up_since = second;
 	/* A node keeps its range until it has won another vote. */
 	if (lie_allowance(run, world, host) > 0 &&
@@ -286,8 +315,9 @@ int campaign_check(const struct scenario *scenario, uint64_t seed,
 		run.lie = &scenario->faults[0];
 	if (control_run(&run, seed))
 		return -1;
-	run.error_limit =
-		ERROR_RATIO * run.control.worst_error + hidden_error(scenario);
+	run.hidden_error = hidden_error(scenario);
+	if (run.lie)
+		run.small_lie = small_lie(&run);
 	world = world_for(scenario, seed);
 	status = world ? 0 : -1;
 	while (!status && !result->failure[0] &&
