@@ -8,6 +8,7 @@
 #include <fcntl.h>
 #include <linux/netlink.h>
 #include <linux/pps.h>
+#include <linux/ptp_clock.h>
 #include <sched.h>
 #include <seccomp.h>
 #include <signal.h>
@@ -78,6 +79,11 @@ static const struct rule rules[] = {
 	ONLY(READER, ioctl, IS(1, TIOCMGET)),
 	ONLY(READER, ioctl, IS(1, TIOCMIWAIT)),
 	ONLY(READER, ioctl, IS(1, PPS_FETCH)),
+
+	/* These only read a PTP clock. */
+	ONLY(ENGINE | READER, ioctl, IS(1, PTP_SYS_OFFSET)),
+	ONLY(ENGINE | READER, ioctl, IS(1, PTP_SYS_OFFSET_EXTENDED)),
+	ONLY(ENGINE | READER, ioctl, IS(1, PTP_SYS_OFFSET_PRECISE)),
 
 	ANY(ENGINE | RESOLVER, close),
 	ANY(ENGINE | RESOLVER, getrandom),
