@@ -23,7 +23,10 @@ while True:
     time.sleep(random.expovariate(1 / 0.2))
 """
 CPU_LOAD = PULSED.format(work="bytes(memory)")
-NETWORK_LOAD = PULSED.format(work="udp.sendto(bytes(1400), (sys.argv[1], 9))")
+# Up to 110 Mb/s, in bursts: more would only fill the queue of vde_switch.
+NETWORK_LOAD = PULSED.format(
+    work="for _ in range(20): udp.sendto(bytes(1400), (sys.argv[1], 9))\n"
+    "        time.sleep(0.002)")
 
 
 class Port(NamedTuple):

@@ -8,18 +8,25 @@ tests/vm/carrier.so: tests/vm/carrier.c
 .PHONY: check-vm check-package
 check-vm: all tests/vm/carrier.so
 	$(VM_RUN) test_kernel $(ONLY)
+	$(VM_RUN) test_nics $(ONLY)
 
 check-package: all tests/vm/carrier.so
 	$(VM_RUN) test_install $(ONLY)
 
+clean-local: clean-module
+.PHONY: clean-module
+clean-module:
+	rm -rf tests/vm/module-build
+
 CLEANFILES += tests/vm/carrier.so
 EXTRA_DIST += \
 	tests/vm/agent \
+	tests/vm/build-module \
 	tests/vm/carrier.c \
 	tests/vm/fetch-kernel \
 	tests/vm/fetch-root \
 	tests/vm/guest.py \
 	tests/vm/init \
+	tests/vm/module/stampnic.c \
 	tests/vm/run \
-	tests/vm/test_install.py \
-	tests/vm/test_kernel.py
+	$(patsubst $(srcdir)/%,%,$(wildcard $(srcdir)/tests/vm/test_*.py))

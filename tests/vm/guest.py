@@ -93,6 +93,12 @@ class Guest:
         for name, found in re.findall(r"(?:(\S+) => )?(/\S+) \(", listing):
             self.add_file(found, f"lib/{name}" if name else found)
 
+    def add_module(self) -> None:
+        """Lets `insmod /stampnic.ko` work. See module/stampnic.c."""
+        folder = BUILD / "tests/vm/module-build"
+        subprocess.run([HERE / "build-module", folder], check=True)
+        self.add_file(folder / "stampnic.ko", "stampnic.ko")
+
     def add_uart(self, pty: Path) -> str:
         """Adds a 16550 with a pulse on DCD, and returns its device."""
         self._uarts += 1
