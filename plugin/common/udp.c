@@ -94,30 +94,67 @@ static void read_control(const struct cmsghdr *header,
 	     sizeof(datagram->overflows));
 }
 
+/** What the kernel fills in beside a datagram's bytes. */
+struct landing {
+	union socket_address from;
+	union control control;
+	struct iovec data;
+};
+
+static struct msghdr receive_begin(struct landing *landing,
+				   struct datagram *datagram)
+{
+	landing->from = (union socket_address){ 0 };
+	landing->data =
+		(struct iovec){ datagram->bytes, sizeof(datagram->bytes) };
+	return (struct msghdr){
+		.msg_name = &landing->from,
+		.msg_namelen = sizeof(landing->from),
+		.msg_iov = &landing->data,
+		.msg_iovlen = 1,
+		.msg_control = &landing->control,
+		.msg_controllen = sizeof(landing->control),
+	};
+}
+
+static void receive_end(struct msghdr *message, size_t length,
+			struct datagram *datagram)
+{
+	memset(datagram, 0, offsetof(struct datagram, bytes));
+	datagram->length = length;
+	datagram->from = udp_address_in(message->msg_name);
+	for (struct cmsghdr *header = CMSG_FIRSTHDR(message); header;
+	     header = CMSG_NXTHDR(message, header))
+		read_control(header, datagram);
+}
+
 static bool receive(int fd, int flags, struct datagram *datagram)
 {
-	union socket_address from = { 0 };
-	union control control;
-	struct iovec data = { datagram->bytes, sizeof(datagram->bytes) };
-	struct msghdr message = {
-		.msg_name = &from,
-		.msg_namelen = sizeof(from),
-		.msg_iov = &data,
-		.msg_iovlen = 1,
-		.msg_control = &control,
-		.msg_controllen = sizeof(control),
-	};
+	struct landing landing;
+	struct msghdr message = receive_begin(&landing, datagram);
 	ssize_t length = recvmsg(fd, &message, flags | MSG_DONTWAIT);
 
-	if (length < 0)
-		return false;
-	memset(datagram, 0, offsetof(struct datagram, bytes));
-	datagram->length = (size_t)length;
-	datagram->from = udp_address_in(&from);
-	for (struct cmsghdr *header = CMSG_FIRSTHDR(&message); header;
-	     header = CMSG_NXTHDR(&message, header))
-		read_control(header, datagram);
-	return true;
+	if (length >= 0)
+		receive_end(&message, (size_t)length, datagram);
+	return length >= 0;
+}
+
+unsigned udp_receive_batch(int fd, bool sent,
+			   struct datagram datagrams[UDP_BATCH])
+{
+	struct landing landings[UDP_BATCH];
+	struct mmsghdr messages[UDP_BATCH];
+	int count;
+
+	for (int i = 0; i < UDP_BATCH; i++)
+		messages[i].msg_hdr =
+			receive_begin(&landings[i], &datagrams[i]);
+	count = recvmmsg(fd, messages, UDP_BATCH,
+			 MSG_DONTWAIT | (sent ? MSG_ERRQUEUE : 0), NULL);
+	for (int i = 0; i < count; i++)
+		receive_end(&messages[i].msg_hdr, messages[i].msg_len,
+			    &datagrams[i]);
+	return count < 0 ? 0 : (unsigned)count;
 }
 
 bool udp_receive(int fd, struct datagram *datagram)

@@ -12,6 +12,8 @@
 /** More than any datagram that is of use, so one that was cut shows. */
 #define DATAGRAM_SIZE 1500
 
+#define UDP_BATCH 64
+
 union socket_address {
 	struct sockaddr any;
 	struct sockaddr_in ipv4;
@@ -44,6 +46,10 @@ bool udp_receive(int fd, struct datagram *datagram);
  * come with a copy of its own. False if none waits.
  */
 bool udp_receive_sent(int fd, struct datagram *datagram);
+
+/** Either of those for many at once, in one system call. Returns how many. */
+unsigned udp_receive_batch(int fd, bool sent,
+			   struct datagram datagrams[UDP_BATCH]);
 
 /** With `from` all zero the kernel chooses it. Returns 0 or an errno. */
 int udp_send(int fd, const struct address *from, const struct address *to,

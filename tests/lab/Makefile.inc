@@ -4,6 +4,7 @@ tests_lab_preload_la_SOURCES = \
 	tests/lab/preload.h \
 	tests/lab/preload_clock.c \
 	tests/lab/preload_net.c \
+	tests/lab/preload_nic.c \
 	tests/lab/preload_pps.c \
 	tests/lab/vclock.c \
 	tests/lab/vclock.h \
@@ -39,9 +40,9 @@ CLEANFILES += $(LAB) lab.svg
 
 # `make bench BENCH='PART OPTION...'` runs one part; see tests/lab/bench --help.
 .PHONY: bench check-lab
-bench: all $(LAB)
+bench: all $(LAB) tests/bench/load
 	@status=0; \
-	for part in $(if $(BENCH),"$(BENCH)",switch 'accuracy --plot lab.svg' gpsd peers); \
+	for part in $(if $(BENCH),"$(BENCH)",switch 'accuracy --plot lab.svg' gpsd peers clients); \
 	do \
 		eval "$(LAB_ENVIRONMENT) $(srcdir)/tests/lab/bench $$part" || status=1; \
 	done; \

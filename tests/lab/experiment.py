@@ -37,7 +37,7 @@ class Scratch(contextlib.ExitStack):
         self.callback(shutil.rmtree, self.folder)
         if keep:
             skip = shutil.ignore_patterns("*world", "run", "pulse*", "sock*",
-                                          "command")
+                                          "command", "world.ptp*")
             self.callback(shutil.copytree, self.folder, keep, ignore=skip,
                           dirs_exist_ok=True)
 

@@ -24,7 +24,9 @@ class Tuning(NamedTuple):
 
 
 class ChronyFleet(Fleet):
-    """No link carries more than one packet a second each way."""
+    """No link carries more than one packet each way in 2^`poll` seconds."""
+
+    poll = 0
 
     def __init__(self, world: World, cleanup: contextlib.ExitStack,
                  tuning: Tuning) -> None:
@@ -42,15 +44,19 @@ class ChronyFleet(Fleet):
                 if hops[other] < hops[host] or self.tuning.sideways
                 and hops[other] == hops[host] > 0 and other < host]
 
-    def _config(self, host: int) -> List[str]:
+    def refclock_lines(self, host: int) -> List[str]:
+        return [f"refclock SOCK {self.folder}/pulse{host} "
+                f"{self.tuning.refclock} precision 1e-7"]
+
+    def config(self, host: int) -> List[str]:
         # The preload needs an address on each send: no connected sockets.
         lines = ["allow", "acquisitionport 1123"]
-        lines += [f"server {address(other)} minpoll 0 maxpoll 0 xleave "
-                  f"extfield F323 {self.tuning.server}"
+        lines += [f"server {address(other)} minpoll {self.poll} "
+                  f"maxpoll {self.poll} xleave extfield F323 "
+                  f"{self.tuning.server}"
                   for other in self._servers(host)]
         if self.world.receiver(host):
-            lines.append(f"refclock SOCK {self.folder}/pulse{host} "
-                         f"{self.tuning.refclock} precision 1e-7")
+            lines += self.refclock_lines(host)
         if self.tuning.sideways:
             lines += ["stratumweight 0", "combinelimit 10"]
         return lines
@@ -67,7 +73,7 @@ class ChronyFleet(Fleet):
                     and "Selected source" in self.daemons[other].log()
                     for other in self._servers(host)):
                 self.daemons[host] = self.start_chronyd(
-                    host, self._config(host))
+                    host, self.config(host))
 
     def play(self, second: int) -> None:
         """As gpsd would: the pulse's stamp, paired with its second."""

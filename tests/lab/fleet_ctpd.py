@@ -47,8 +47,7 @@ class CtpdFleet(Fleet):
         shared = [write_keyfile(self.folder), self._leapfile(),
                   "notbefore 2027-01-01"]
         for host in world.hosts:
-            lines = [f"peer {address(other)} {peer}"
-                     for other in world.neighbours(host)]
+            lines = self.peer_lines(host, peer)
             if world.receiver(host):
                 lines.append(f"{self._receiver()} {receiver}")
             output = "0" if driver == "SHM" else f"{self.folder}/sock{host}"
@@ -62,6 +61,10 @@ class CtpdFleet(Fleet):
                 host, ["port 0", f"refclock {driver} {output} {options}"])
             self.probes[host] = self.start(host, "probe", PROBE, ctpd.rundir)
 
+    def peer_lines(self, host: int, options: str) -> List[str]:
+        return [f"peer {address(other)} {options}"
+                for other in self.world.neighbours(host)]
+
     def _leapfile(self) -> str:
         path = self.folder / "leap-seconds.list"
         midnight = MIDNIGHT + NTP_ERA_TO_POSIX
@@ -73,8 +76,10 @@ class CtpdFleet(Fleet):
     def _receiver(self) -> str:
         master, port = nmea.open_pty(self.cleanup)
         self.ports.append(master)
-        pps = nmea.open_pty(self.cleanup)[1]
-        return f"receiver {port} pps {pps}"
+        return f"receiver {port} pps {self.pps_device()}"
+
+    def pps_device(self) -> str:
+        return nmea.open_pty(self.cleanup)[1]
 
     def play(self, second: int) -> None:
         burst = nmea.burst(self.world.utc(second * SECOND) // SECOND,

@@ -18,6 +18,10 @@ struct place {
 /** Where this process is. Ends it if that is nowhere. */
 struct place preload_place(void);
 
+/** Answers an ioctl for the host's NIC. False if it is not one. */
+bool nic_ioctl(struct place at, unsigned long request, void *argument,
+	       int *result);
+
 /** Declares `next`, the C library's function of this name. */
 #define NEXT(name)                                                             \
 	static __typeof__(name) *next;                                         \

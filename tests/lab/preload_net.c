@@ -71,15 +71,23 @@ static nanos stamp_get(struct msghdr *message)
 	return NANOS_LIMIT;
 }
 
-static void stamp_set(struct msghdr *message, struct place at, nanos when)
+/* The kernel's timestamp is of `when`, and a NIC's of `on_wire`. */
+static void stamp_set(struct msghdr *message, struct place at, nanos when,
+		      nanos on_wire)
 {
-	struct timespec stamp =
-		nanos_to_timespec(world_realtime(at.world, at.host, when));
+	struct timespec stamps[3] = { nanos_to_timespec(
+		world_realtime(at.world, at.host, when)) };
 
+	if (at.world->nics)
+		stamps[2] = nanos_to_timespec(
+			world_nic_time(at.world, at.host, on_wire));
 	for (struct cmsghdr *control = CMSG_FIRSTHDR(message); control;
 	     control = CMSG_NXTHDR(message, control))
 		if (is_stamp(control))
-			memcpy(CMSG_DATA(control), &stamp, sizeof(stamp));
+			memcpy(CMSG_DATA(control), stamps,
+			       control->cmsg_type == SCM_TIMESTAMPING
+				       ? sizeof(stamps)
+				       : sizeof(stamps[0]));
 }
 
 /* Restamps what was received. False if the link has lost it. */
@@ -87,22 +95,28 @@ static bool deliver(struct msghdr *message, int flags)
 {
 	struct place at = preload_place();
 	int from = (int)at.host;
-	nanos delay = 0;
-	nanos when;
+	struct send send;
 
 	if (!(flags & MSG_ERRQUEUE))
 		from = address_host(message->msg_name, message->msg_namelen);
 	if (from < 0 || from >= WORLD_HOSTS)
 		return true;
-	when = world_departure(at.world, (unsigned)from, stamp_get(message));
-	if (!(flags & MSG_ERRQUEUE))
-		delay = world_delay(at.world, (unsigned)from, at.host, when);
-	if (delay < 0)
-		return false;
+	send = world_departure(at.world, (unsigned)from, stamp_get(message));
+	if (!(flags & MSG_ERRQUEUE)) {
+		nanos delay = world_delay(at.world, (unsigned)from, at.host,
+					  send.when);
+
+		if (delay < 0)
+			return false;
+		send.on_wire += delay;
+		send.when =
+			send.on_wire + world_latency(at.world, send.on_wire);
+	}
 	/* A sandbox may not allow a sleep, and a LAN's delays are short. */
-	while (world_now(at.world) < when + delay)
+	while (world_now(at.world) < send.when ||
+	       world_now(at.world) < send.on_wire)
 		;
-	stamp_set(message, at, when + delay);
+	stamp_set(message, at, send.when, send.on_wire);
 	return true;
 }
 

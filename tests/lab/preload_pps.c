@@ -48,6 +48,7 @@ EXPORT int ioctl(int fd, unsigned long request, ...)
 	struct place at = preload_place();
 	va_list arguments;
 	void *argument;
+	int result;
 
 	va_start(arguments, request);
 	argument = va_arg(arguments, void *);
@@ -55,6 +56,8 @@ EXPORT int ioctl(int fd, unsigned long request, ...)
 
 	if (request == PPS_FETCH && world_receiver(at.world, at.host))
 		return pps_fetch(at, argument);
+	if (nic_ioctl(at, request, argument, &result))
+		return result;
 	NEXT(ioctl);
 	return next(fd, request, argument);
 }

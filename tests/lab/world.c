@@ -6,6 +6,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#define HOST_LATENCY 5e-6
+#define HOST_JITTER 3e-6
+
 struct world *world_map(const char *path)
 {
 	int fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
@@ -87,19 +90,31 @@ nanos world_utc(const struct world *world, nanos when)
 	return world->epoch + when - (leapt ? NANOS_PER_SECOND : 0);
 }
 
-nanos world_raw(const struct world *world, unsigned host, nanos when)
+static nanos crystal_time(const double leads[WORLD_SECONDS], nanos when)
 {
-	const struct host *self = &world->hosts[host];
 	nanos second = when < 0 ? 0 : when / NANOS_PER_SECOND;
 	const double *lead;
 	double part;
 
 	if (second > WORLD_SECONDS - 2)
 		second = WORLD_SECONDS - 2;
-	lead = &self->lead[second];
+	lead = &leads[second];
 	part = nanos_to_seconds(when - second * NANOS_PER_SECOND);
-	return self->boot + when +
-	       nanos_from_seconds(lead[0] + (lead[1] - lead[0]) * part);
+	return when + nanos_from_seconds(lead[0] + (lead[1] - lead[0]) * part);
+}
+
+nanos world_raw(const struct world *world, unsigned host, nanos when)
+{
+	const struct host *self = &world->hosts[host];
+
+	return self->boot + crystal_time(self->lead, when);
+}
+
+nanos world_nic_time(const struct world *world, unsigned host, nanos when)
+{
+	const struct nic *nic = &world->hosts[host].nic;
+
+	return nic->start + crystal_time(nic->lead, when);
 }
 
 nanos world_realtime(const struct world *world, unsigned host, nanos when)
@@ -136,6 +151,16 @@ void world_step(struct world *world, unsigned host, nanos step)
 	world_adjust(world, host, &request);
 }
 
+nanos world_latency(const struct world *world, nanos when)
+{
+	struct prng prng = { (uint64_t)when };
+
+	if (!world->nics)
+		return 0;
+	return nanos_from_seconds(HOST_LATENCY +
+				  prng_erlang(&prng, 2, HOST_JITTER));
+}
+
 void world_send(struct world *world, unsigned host)
 {
 	struct host *self = &world->hosts[host];
@@ -143,10 +168,12 @@ void world_send(struct world *world, unsigned host)
 
 	send->kernel = kernel_time(CLOCK_REALTIME);
 	send->when = world_now(world);
+	send->on_wire = send->when + world_latency(world, send->when);
 	self->sent++;
 }
 
-nanos world_departure(const struct world *world, unsigned host, nanos kernel)
+struct send world_departure(const struct world *world, unsigned host,
+			    nanos kernel)
 {
 	const struct host *self = &world->hosts[host];
 	unsigned index = self->sent - 1;
@@ -156,7 +183,7 @@ nanos world_departure(const struct world *world, unsigned host, nanos kernel)
 	while (index && kept-- &&
 	       self->sends[index % WORLD_SENDS].kernel > kernel)
 		index--;
-	return self->sends[index % WORLD_SENDS].when;
+	return self->sends[index % WORLD_SENDS];
 }
 
 nanos world_delay(struct world *world, unsigned from, unsigned to, nanos when)

@@ -43,6 +43,14 @@ struct path {
 struct send {
 	nanos kernel;
 	nanos when;
+	nanos on_wire; /* later than `when` only in a world with NICs */
+};
+
+/** A NIC's clock, which has a crystal of its own and is never steered. */
+struct nic {
+	nanos start;
+	double lead[WORLD_SECONDS];
+	double lopsided; /* how much longer a read's way back takes */
 };
 
 struct host {
@@ -51,6 +59,7 @@ struct host {
 	bool receiver;
 	double pulse[WORLD_SECONDS]; /* how late each pulse is */
 	struct vclock clock;
+	struct nic nic;
 	struct path from[WORLD_HOSTS];
 	struct send sends[WORLD_SENDS];
 	atomic_uint sent;
@@ -64,6 +73,7 @@ struct world {
 	unsigned duration;
 	unsigned settle;
 	unsigned count;
+	bool nics;
 	struct host hosts[WORLD_HOSTS];
 	unsigned delay_count;
 	float delays[WORLD_DELAYS];
@@ -89,6 +99,12 @@ EXPORT struct world *world_map(const char *path);
  */
 EXPORT bool world_build(struct world *world, const char *path, uint64_t seed,
 			nanos epoch, nanos leap);
+
+/**
+ * Gives every host a NIC that timestamps. A link's delays are then between the
+ * NICs, and each host adds its own to the kernel's timestamps.
+ */
+EXPORT void world_add_nics(struct world *world, uint64_t seed);
 EXPORT void world_start(struct world *world, nanos origin, double speed);
 
 EXPORT unsigned world_duration(const struct world *world);
@@ -111,6 +127,9 @@ nanos world_raw(const struct world *world, unsigned host, nanos when);
 EXPORT nanos world_realtime(const struct world *world, unsigned host,
 			    nanos when);
 
+EXPORT nanos world_nic_time(const struct world *world, unsigned host,
+			    nanos when);
+
 /** When a host sees the pulse of this second of the run. */
 EXPORT nanos world_pulse(const struct world *world, unsigned host,
 			 unsigned second);
@@ -122,7 +141,11 @@ EXPORT void world_step(struct world *world, unsigned host, nanos step);
 void world_send(struct world *world, unsigned host);
 
 /** When the packet left that the real kernel stamped with `kernel`. */
-nanos world_departure(const struct world *world, unsigned host, nanos kernel);
+struct send world_departure(const struct world *world, unsigned host,
+			    nanos kernel);
+
+/** Draws the time that a packet spends between a NIC and the kernel. */
+nanos world_latency(const struct world *world, nanos when);
 
 /** Draws a packet's delay. Negative if it is lost, or there is no link. */
 nanos world_delay(struct world *world, unsigned from, unsigned to, nanos when);

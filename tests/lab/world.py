@@ -21,6 +21,7 @@ MIDNIGHT = 1814400000
 # The result, then the arguments that follow the world.
 FUNCTIONS: Dict[str, List[Any]] = {
     "build": [c_bool, c_char_p, c_uint64, c_int64, c_int64],
+    "add_nics": [None, c_uint64],
     "start": [None, c_int64, c_double],
     "duration": [c_uint],
     "settle": [c_uint],
@@ -31,6 +32,7 @@ FUNCTIONS: Dict[str, List[Any]] = {
     "now": [c_int64],
     "utc": [c_int64, c_int64],
     "realtime": [c_int64, c_uint, c_int64],
+    "nic_time": [c_int64, c_uint, c_int64],
     "pulse": [c_int64, c_uint, c_uint],
     "step": [None, c_uint, c_int64],
 }
@@ -56,6 +58,7 @@ class World:
                  leap: int = 0) -> None:
         """With `leap`, that second of the run is an inserted one."""
         self.path = path
+        self.seed = seed
         self.leap = leap
         self.speed = 1.0
         self.epoch = MIDNIGHT - (leap or 12 * 3600)

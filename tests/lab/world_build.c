@@ -2,6 +2,9 @@
 #include "tests/lab/world.h"
 #include "tools/ctpsim/run/scenario.h"
 
+/* The frequency's step in a second, as on a PC's crystal. */
+#define NIC_WANDER 2e-9
+
 static void host_build(struct host *host, const struct scenario_node *node,
 		       nanos epoch, struct prng *prng)
 {
@@ -115,4 +118,22 @@ bool world_build(struct world *world, const char *path, uint64_t seed,
 			path, WORLD_DELAYS / 2);
 	scenario_free(&scenario);
 	return fits;
+}
+
+void world_add_nics(struct world *world, uint64_t seed)
+{
+	struct prng prng = { ~seed };
+
+	world->nics = true;
+	for (unsigned i = 0; i < world->count; i++) {
+		struct nic *nic = &world->hosts[i].nic;
+		double skew = prng_uniform(&prng, -50e-6, 50e-6);
+
+		nic->start = nanos_from_seconds(prng_uniform(&prng, 100, 1e6));
+		nic->lopsided = prng_uniform(&prng, 20e-9, 60e-9);
+		for (unsigned second = 1; second < WORLD_SECONDS; second++) {
+			nic->lead[second] = nic->lead[second - 1] + skew;
+			skew += prng_normal(&prng, NIC_WANDER);
+		}
+	}
 }

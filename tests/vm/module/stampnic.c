@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: BSD-2-Clause OR GPL-2.0
 /*
- * For the test guest only: two Ethernet interfaces, stamp0 and stamp1, joined by
- * a cable. Each has a PTP clock with a rate of its own, timestamps its frames,
- * and has one pin with a PPS on it.
+ * For the test guest only: two Ethernet interfaces, stamp0 and stamp1, joined
+ * by a cable. Each has a PTP clock with a rate of its own, timestamps its
+ * frames, and has one pin with a PPS on it.
  *
  * True time is CLOCK_MONOTONIC_RAW, set to the system clock at loading.
  */
@@ -46,7 +46,8 @@ MODULE_PARM_DESC(no_software_tx, "give no software transmit timestamps");
 
 static bool both_edges;
 module_param(both_edges, bool, 0644);
-MODULE_PARM_DESC(both_edges, "timestamp both edges of the PPS, as an I210 does");
+MODULE_PARM_DESC(both_edges,
+		 "timestamp both edges of the PPS, as an I210 does");
 
 static unsigned int adjustments;
 module_param(adjustments, uint, 0444);
@@ -206,7 +207,8 @@ static int pin_verify(struct ptp_clock_info *info, unsigned int pin,
 static void port_report(struct work_struct *work)
 {
 	struct port *port = container_of(work, struct port, report);
-	struct skb_shared_hwtstamps stamps = { .hwtstamp = port->pending_stamp };
+	struct skb_shared_hwtstamps stamps = { .hwtstamp =
+						       port->pending_stamp };
 	struct sk_buff *frame = xchg(&port->pending, NULL);
 
 	if (!no_hardware_tx[port->number])
@@ -341,17 +343,18 @@ static int port_abilities(struct net_device *device,
 		SOF_TIMESTAMPING_RX_HARDWARE | SOF_TIMESTAMPING_RAW_HARDWARE;
 	info->phc_index = ptp_clock_index(port->clock);
 	info->tx_types = BIT(HWTSTAMP_TX_OFF) | BIT(HWTSTAMP_TX_ON);
-	info->rx_filters = BIT(HWTSTAMP_FILTER_NONE) |
-			   BIT(ptp_only[port->number]
-				       ? HWTSTAMP_FILTER_PTP_V2_EVENT
-				       : HWTSTAMP_FILTER_ALL);
+	info->rx_filters =
+		BIT(HWTSTAMP_FILTER_NONE) |
+		BIT(ptp_only[port->number] ? HWTSTAMP_FILTER_PTP_V2_EVENT
+					   : HWTSTAMP_FILTER_ALL);
 	return 0;
 }
 
 static int port_link(struct net_device *device,
 		     struct ethtool_link_ksettings *link)
 {
-	link->base.speed = netif_carrier_ok(device) ? SPEED_1000 : SPEED_UNKNOWN;
+	link->base.speed =
+		netif_carrier_ok(device) ? SPEED_1000 : SPEED_UNKNOWN;
 	link->base.duplex = DUPLEX_FULL;
 	return 0;
 }
