@@ -87,8 +87,12 @@ static const struct rule rules[] = {
 
 	ANY(ENGINE | RESOLVER, close),
 	ANY(ENGINE | RESOLVER, getrandom),
+	/* A NIC's link speed, from its file in sysfs. */
+	ANY(ENGINE, pread64),
 	/* MSG_FASTOPEN is connect() by another name. */
 	ONLY(ENGINE, sendmsg, WITHOUT(2, MSG_FASTOPEN)),
+	ANY(ENGINE, recvmmsg),
+	ANY(ENGINE, recvmmsg_time64),
 	ONLY(ENGINE, accept4, IS(3, SOCK_NONBLOCK | SOCK_CLOEXEC)),
 
 	/* What getaddrinfo() needs for files and DNS. */

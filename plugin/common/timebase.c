@@ -225,7 +225,13 @@ static bool place(struct timebase *timebase, unsigned back, nanos real,
 
 bool timebase_convert(struct timebase *timebase, nanos real, nanos *raw)
 {
-	struct clock_pair now = timebase_read(timebase);
+	timebase_read(timebase);
+	return timebase_place(timebase, real, raw);
+}
+
+bool timebase_place(struct timebase *timebase, nanos real, nanos *raw)
+{
+	struct clock_pair now = past(timebase, 0);
 
 	if (real > now.real || real < timebase->barrier ||
 	    real < now.real - STAMP_AGE_MAX)

@@ -54,4 +54,7 @@ struct clock_pair timebase_read(struct timebase *timebase);
  */
 bool timebase_convert(struct timebase *timebase, nanos real, nanos *raw);
 
+/** The same for a stamp from before the last timebase_read(), and cheaper. */
+bool timebase_place(struct timebase *timebase, nanos real, nanos *raw);
+
 #endif
