@@ -98,7 +98,9 @@ tests:
   - interval: 1m
     input_series:
       - {series: 'ctpd_output_taken_total{name="SHM 0"}', values: 0+60x4 240x30}
-      - {series: 'ctpd_feeding', values: 1x35}
+      - {series: 'ctpd_output_feeding{name="SHM 0"}', values: 1x35}
+      - {series: 'ctpd_output_taken_total{name="SHM 1"}', values: 0x35}
+      - {series: 'ctpd_output_feeding{name="SHM 1"}', values: 0x35}
     alert_rule_test:
       - {alertname: CtpdSamplesNotTaken, eval_time: 9m}
       - alertname: CtpdSamplesNotTaken
@@ -140,3 +142,26 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning}
             exp_annotations: {summary: "The leap second list has expired. Update tzdata and restart ctpd."}
+
+  - interval: 1m
+    input_series:
+      - {series: 'ctpd_reload_failed', values: 0x30}
+      - {series: 'ctpd_restart_needed', values: 0x4 1x30}
+    alert_rule_test:
+      - {alertname: CtpdReloadIncomplete, eval_time: 9m}
+      - alertname: CtpdReloadIncomplete
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "The last reload failed or needs a restart. Run ctpc doctor."}
+
+  - interval: 1m
+    input_series:
+      - {series: 'ctpd_clients_dropped_total{reason="table_full"}', values: 7x9 8x9}
+    alert_rule_test:
+      - {alertname: CtpdClientTableFull, eval_time: 9m}
+      - alertname: CtpdClientTableFull
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {severity: warning, reason: table_full}
+            exp_annotations: {summary: "New clients are turned away. Run ctpc clients."}

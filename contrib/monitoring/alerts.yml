@@ -40,6 +40,7 @@ groups:
         expr: >
           sum without (state)
           (ctpd_source_state{state=~"invalid|silent",kind!="origin"}) == 1
+          unless ctpd_source_noselect == 1
         for: 15m
         labels: {severity: warning}
         annotations:
@@ -57,13 +58,14 @@ groups:
         expr: >-
           ctpd_peer_state{state="used"} == 0 unless ignoring (state, reason)
           rate(ctpd_peer_dropped_total{reason="reflected"}[5m]) > 0
+          unless ignoring (state) ctpd_peer_noselect == 1
         for: 15m
         labels: {severity: warning}
         annotations:
           summary: "The link to {{ $labels.address }} is not used. Run ctpc peers."
 
       - alert: CtpdSamplesNotTaken
-        expr: rate(ctpd_output_taken_total[2m]) == 0 and ignoring (name) ctpd_feeding == 1
+        expr: rate(ctpd_output_taken_total[2m]) == 0 and ctpd_output_feeding == 1
         for: 5m
         labels: {severity: critical}
         annotations:
@@ -81,6 +83,19 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: A process of ctpd has crashed. See journalctl -u ctpd.
+
+      - alert: CtpdReloadIncomplete
+        expr: ctpd_reload_failed + ctpd_restart_needed > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The last reload failed or needs a restart. Run ctpc doctor.
+
+      - alert: CtpdClientTableFull
+        expr: increase(ctpd_clients_dropped_total{reason="table_full"}[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: New clients are turned away. Run ctpc clients.
 
       - alert: CtpdLeapFileExpired
         expr: ctpd_leapfile_expiry_timestamp_seconds < time()

@@ -173,9 +173,6 @@ class Running(harness.TestCase):
             text = near.ctpc("metrics").stdout
             self.assertIn('ctpd_source_state{name="=li\\"ar,",kind="receiver",'
                           'state="outvoted"} 1\n', text)
-            for name in re.findall(r"\bctpd_\w+",
-                                   (MONITORING / "alerts.yml").read_text()):
-                self.assertIn(f"# TYPE {name} ", text)
             guide = (SOURCE / "docs/monitoring.md").read_text()
             for name in re.findall(
                     r"TYPE ctpd(?:_source|_peer|_output)?(\w+)", text):

@@ -50,11 +50,18 @@ EXTRA_DIST += tests/system/pulse.c
 bashcompletiondir = $(datadir)/bash-completion/completions
 dist_bashcompletion_DATA = contrib/completion/ctpc
 
+containerdir = $(docdir)/examples/container
+dist_container_DATA = \
+	contrib/examples/container/Containerfile \
+	contrib/examples/container/chrony-override.conf \
+	contrib/examples/container/ctpd.conf
+
 monitoringdir = $(pkgdatadir)/monitoring
 dist_monitoring_DATA = \
 	contrib/monitoring/alerts.yml \
 	contrib/monitoring/ctpd-metrics.service \
 	contrib/monitoring/ctpd-metrics.timer \
+	contrib/monitoring/dashboard.json \
 	contrib/monitoring/logrotate.conf
 dist_monitoring_SCRIPTS = contrib/monitoring/plot-logs
 EXTRA_DIST += contrib/monitoring/alerts-test.yml

@@ -41,6 +41,7 @@ static const struct metric node_metrics[] = {
 
 static const struct metric source_metrics[] = {
 	{ "state", "state", "1 for the state that the source is in." },
+	{ "noselect", "noselect", "Whether it is only measured, as configured." },
 	{ "offset", "offset_seconds", "Its UTC minus the system clock." },
 	{ "offset_min", "offset_min_seconds", "Lower bound of its offset." },
 	{ "offset_max", "offset_max_seconds", "Upper bound of its offset." },
@@ -56,6 +57,7 @@ static const struct metric source_metrics[] = {
 
 static const struct metric peer_metrics[] = {
 	{ "state", "state", "1 for the state that the peer is in." },
+	{ "noselect", "noselect", "Whether it is only measured, as configured." },
 	{ "delay_out", "delay_out_seconds", "Least one-way delay to it." },
 	{ "delay_in", "delay_in_seconds", "Least one-way delay from it." },
 	{ "skew", "skew_ratio", "Its oscillator's rate over ours, minus 1." },
@@ -197,6 +199,9 @@ static void field_print(const struct series *series, const char *field)
 
 	if (!strcmp(field, "state"))
 		states_print(series, json_string_value(value));
+	else if (!strcmp(field, "noselect"))
+		sample_print(series, NULL, NULL,
+			     !strcmp(json_string_value(field_find(series->item, "cause")), field));
 	else if (json_is_string(value))
 		sample_print(series, NULL, NULL, json_string_length(value) > 0);
 	else if (json_is_boolean(value))

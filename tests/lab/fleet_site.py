@@ -1,0 +1,96 @@
+"""A host as users set it up: stock settings, the printed lines, and servers."""
+
+import contextlib
+import os
+import random
+import threading
+import time
+from typing import List, NamedTuple, Optional, Sequence
+
+import nmea
+import programs
+import site_parts
+from fleet import Fleet, address
+from world import SECOND, World
+
+
+class Claim(NamedTuple):
+    """What the daemon said at one moment, and its clock's true error."""
+    second: int
+    selected: Optional[str]
+    false: bool
+    distance: float
+    error: float
+
+
+class SiteFleet(Fleet):
+    """Host 0 has the receiver, ctpd and chronyd. Any others are NTP servers."""
+
+    def __init__(self, world: World, cleanup: contextlib.ExitStack,
+                 pulse: bool, jitter: float = 0, servers: str = "",
+                 refclocks: Sequence[str] = ()) -> None:
+        """`servers` are their lines' options; `refclocks` replace --print's."""
+        super().__init__("site", world, cleanup)
+        self.jitter = jitter
+        self.random = random.Random(1)
+        self.claims: List[Claim] = []
+        self.cable = site_parts.Cable(self.folder)
+        self.port, port = nmea.open_pty(cleanup)
+        pps = nmea.open_pty(cleanup)[1] if pulse else "none"
+        self.ctpd = programs.Ctpd(
+            self.hosts[0], self.folder / "ctpd",
+            [f"receiver {port} pps {pps}", "notbefore 2027-01-01",
+             "maxdrift 50", *self.outputs()],
+            env=self.cable.environment(world.environment(0)))
+        self.processes.append(self.ctpd)
+        self.servers = [self.start_chronyd(host, ["allow", "local stratum 2"])
+                        for host in world.hosts[1:]]
+        self.start_daemon(servers, refclocks)
+
+    def outputs(self) -> List[str]:
+        return site_parts.packaged()
+
+    def start_daemon(self, servers: str, refclocks: Sequence[str]) -> None:
+        self.daemon = self.start_chronyd(0, [
+            *site_parts.stock("chronyd"), "port 0", "log tracking",
+            *(f"server {address(host)} iburst {servers}"
+              for host in self.world.hosts[1:]),
+            *(refclocks or self.ctpd.printed("chrony"))])
+
+    def play(self, second: int) -> None:
+        burst = nmea.burst(self.world.utc(second * SECOND) // SECOND)
+        if not self.jitter:
+            os.write(self.port, burst)
+            return
+        # The machine's own delays would be magnified by the lab's speed.
+        when = round((second + 0.3 + self.random.uniform(0, self.jitter))
+                     * SECOND)
+
+        def write() -> None:
+            self.world.sleep_until(when / SECOND - 0.02)
+            while self.world.now() < when:
+                time.sleep(0)
+            os.write(self.port, burst)
+
+        threading.Thread(target=write).start()
+
+    def ask(self, second: int) -> None:
+        rows = [row.split(",") for row in programs.run(
+            self.hosts[0], programs.daemon("chronyc"), "-n", "-c", "-h",
+            self.folder / "chronyd0/command", "-m", "tracking",
+            "sources").stdout.splitlines()]
+        if not rows:
+            return
+        tracking, *sources = rows
+        self.claims.append(Claim(
+            second, next((row[2] for row in sources if row[1] == "*"), None),
+            any(row[1] == "x" for row in sources),
+            abs(float(tracking[4])) + float(tracking[10]) / 2
+            + float(tracking[11]),
+            self.world.error(0, self.world.now())))
+
+    def frequencies(self) -> List[float]:
+        """chronyd's estimate at each update of the clock, as a ratio."""
+        text = (self.folder / "chronyd0/tracking.log").read_text()
+        return [float(row.split()[4]) * 1e-6 for row in text.splitlines()
+                if row.startswith("2027")]

@@ -1,0 +1,82 @@
+"""chronyd steers a clock by the packaged outputs and the printed lines."""
+
+import itertools
+import unittest
+
+from experiment import Experiment
+from figures import rms
+from fleet_site import SiteFleet
+from world import SCENARIOS
+
+SITE, ALONE = SCENARIOS / "site.scenario", SCENARIOS / "alone.scenario"
+SPEED = 6
+SKEW = 20e-6
+PULLED, BACK = 200, 500
+# The line that releases up to 0.1 advised.
+OLD_LINE = "refclock SHM 0 refid CTP poll 0 dpoll -2 filter 1 precision 1e-7"
+
+
+def history(fleet):
+    """What chronyd has followed, in order."""
+    names = [each.selected if each.selected.startswith("CTP") else "server"
+             for each in fleet.claims if each.selected]
+    return [name for name, _ in itertools.groupby(names)]
+
+
+class Steered(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        try:
+            experiment = Experiment()
+        except OSError as error:
+            raise unittest.SkipTest(
+                f"cannot make private namespaces ({error.strerror})")
+        cls.addClassCleanup(experiment.close)
+        cls.pulled = experiment.add(SiteFleet, SITE, True, 0, "prefer")
+        cls.served = experiment.add(SiteFleet, SITE, False)
+        cls.serial = experiment.add(SiteFleet, ALONE, False, 0.02)
+        cls.new = experiment.add(SiteFleet, ALONE, True)
+        cls.old = experiment.add(SiteFleet, ALONE, True, 0, "", [OLD_LINE])
+        cls.asked = cls.pulled, cls.served, cls.serial
+
+        def each_second(second):
+            cls.pulled.cable.plug(not PULLED <= second < BACK)
+            if second == 60:
+                for server in cls.served.servers:
+                    cls.served.processes.remove(server)
+                    server.popen.terminate()
+                    cls.addClassCleanup(server.stop)
+            if second > 10 and second % 2:
+                cls.asked[second % 3].ask(second)
+
+        experiment.run(SPEED, each_second)
+
+    def test_it_moves_to_the_servers_and_back_without_a_step(self):
+        self.assertEqual(history(self.pulled)[-3:], ["CTPF", "server", "CTPF"])
+        self.assertNotIn("CTP", history(self.pulled))
+        self.assertNotIn("stepped", self.pulled.daemon.log())
+        errors = self.pulled.errors[0]
+        self.assertLess(max(map(abs, errors[PULLED:])), 0.006)
+        self.assertLess(max(map(abs, errors[-200:])), 30e-6)
+
+    def test_serial_time_is_followed_only_when_the_servers_go(self):
+        self.assertEqual(history(self.served), ["server", "CTP"])
+
+    def test_nothing_is_false_and_the_root_distance_holds(self):
+        for fleet in self.asked:
+            self.assertGreater(len(fleet.claims), 100)
+            self.assertEqual([each for each in fleet.claims if each.false
+                              or abs(each.error) > each.distance], [])
+
+    def test_serial_jitter_leaves_the_frequency_alone(self):
+        # From ten minutes on, at one update in four seconds.
+        late = self.serial.frequencies()[-300 // 4:]
+        worst = max(abs(each - SKEW) for each in late)
+        print(f"worst frequency error {worst * 1e6:.2f} ppm")
+        self.assertLess(worst, 5e-6)
+
+    def test_the_new_lines_cost_no_accuracy(self):
+        new, old = (rms(fleet.errors[0][120:])
+                    for fleet in (self.new, self.old))
+        print(f"{new * 1e9:.1f} ns RMS, and {old * 1e9:.1f} with the old line")
+        self.assertLess(new, 1.05 * old)
