@@ -127,6 +127,7 @@ static bool engine_init(struct engine *engine, const struct engine_task *task)
 					   task->config->holdover))
 		return false;
 	close(task->fds.page);
+	net_set_nics(engine->net, &task->nics, task->fds.nics);
 	engine->service = service_create(engine->node, &engine->timebase,
 					 net_run(engine->net));
 	if (!engine->service)

@@ -2,6 +2,7 @@
 #ifndef PLUGIN_ENGINE_ENGINE_H
 #define PLUGIN_ENGINE_ENGINE_H
 
+#include "plugin/common/nic.h"
 #include "plugin/common/sample.h"
 #include "plugin/config/config.h"
 
@@ -14,12 +15,14 @@ struct engine_task {
 	double frequency_error; /* 0 if none is stored */
 	uint64_t restarts;
 	unsigned supervisor; /* its pid */
+	struct nics nics;
 	struct engine_fds {
 		int orders;
 		int control;
 		int page;
 		int csv_log; /* -1 without `logdir` */
 		int channels[MAX_RECEIVERS];
+		struct nic_fds nics[MAX_NICS];
 	} fds;
 };
 

@@ -14,6 +14,7 @@
 #include "plugin/supervisor/engine_process.h"
 #include "plugin/supervisor/failure.h"
 #include "plugin/supervisor/leap_file.h"
+#include "plugin/supervisor/nics.h"
 #include "plugin/supervisor/reload.h"
 
 /* Then come each receiver's connection, and each child's log. */
@@ -161,10 +162,12 @@ static int supervisor_open(struct supervisor *supervisor,
 			   struct loaded_keys *keys)
 {
 	struct config *config = supervisor->config;
+	struct engine_task *task = &supervisor->engine_process.task;
 	sigset_t signals = signals_wanted();
 
 	if (remotes_open(&supervisor->remotes, config, keys))
 		return -1;
+	nics_open(config, &task->nics, task->fds.nics);
 	notifier_open(&supervisor->notifier);
 	outputs_open(&supervisor->outputs, config);
 	names_open(&supervisor->names, config);

@@ -40,7 +40,7 @@ class Starting(Operation):
         for lines, cause in (
                 (["reciever /dev/ttyS0"], r'conf:1: .*"receiver"'),
                 (["peer 127.0.0.2", f"keyfile {keys}.absent"],
-                 "peers need this key file"),
+                 "need this key file"),
                 (["peer 127.0.0.2", f"keyfile {keys}"], "mode 0644.*chmod"),
                 (["user no-such-user"], "no such user")):
             with self.subTest(cause):
