@@ -22,7 +22,8 @@ struct client_path {
 struct client {
 	struct client_path path;
 	bool used;
-	uint32_t key;
+	bool key_checked; /* against the keys now in force */
+	struct key key;
 	struct serial own;    /* the last datagram sent */
 	struct serial theirs; /* the last one taken */
 	nanos admitted;

@@ -28,6 +28,7 @@ struct visit {
 	nanos now;
 	struct envelope envelope;
 	struct key key;
+	struct client *client; /* the slot of its path, or NULL */
 };
 
 void clients_init(struct clients *clients, const struct node *node,
@@ -44,6 +45,8 @@ void clients_configure(struct clients *clients,
 {
 	clients->allowed = *allowed;
 	clients->ring = *ring;
+	for (unsigned slot = 0; slot < clients->table.extent; slot++)
+		clients->table.slots[slot].key_checked = false;
 }
 
 static bool visit_verify(const struct visit *visit)
@@ -54,8 +57,17 @@ static bool visit_verify(const struct visit *visit)
 
 static enum refusal find_key(const struct keyring *ring, struct visit *visit)
 {
-	const struct key *plain = keyring_find(ring, visit->envelope.key);
+	const struct client *client = visit->client;
+	const struct key *plain;
 
+	/* This saves deriving it again. */
+	if (client && client->key_checked &&
+	    client->key.id == visit->envelope.key) {
+		visit->key = client->key;
+		if (visit_verify(visit))
+			return REFUSAL_NONE;
+	}
+	plain = keyring_find(ring, visit->envelope.key);
 	if (plain) {
 		visit->key = *plain;
 		return visit_verify(visit) ? REFUSAL_NONE : REFUSAL_WRONG_KEY;
@@ -68,8 +80,7 @@ static enum refusal find_key(const struct keyring *ring, struct visit *visit)
 	return ring->master_count ? REFUSAL_WRONG_KEY : REFUSAL_UNKNOWN_KEY;
 }
 
-static enum refusal authenticate(const struct clients *clients,
-				 struct visit *visit)
+static enum refusal authenticate(struct clients *clients, struct visit *visit)
 {
 	const struct client_request *request = visit->request;
 	enum wire_fault fault = envelope_parse(request->bytes, request->length,
@@ -81,6 +92,7 @@ static enum refusal authenticate(const struct clients *clients,
 					     : REFUSAL_MALFORMED;
 	if (!subnets_contain(&clients->allowed, &request->path.from))
 		return REFUSAL_NOT_ALLOWED;
+	visit->client = client_table_find(&clients->table, &request->path);
 	refusal = find_key(&clients->ring, visit);
 	if (refusal)
 		return refusal;
@@ -129,17 +141,16 @@ static uint64_t cookie(const struct clients *clients, const struct visit *visit,
 	       1;
 }
 
-/** `*client` is the slot that the same path had before, or NULL. */
-static enum refusal admit(struct clients *clients, struct visit *visit,
-			  struct client **client)
+static enum refusal admit(struct clients *clients, struct visit *visit)
 {
+	struct client *client = visit->client;
 	const struct envelope *envelope = &visit->envelope;
 	uint64_t link = envelope->echo.link;
 	/* The client's own count is above any that it was answered with. */
 	struct serial own = { cookie(clients, visit, visit->now),
 			      envelope->own.count };
 
-	if (!*client && client_table_full(&clients->table))
+	if (!client && client_table_full(&clients->table))
 		return REFUSAL_TABLE_FULL;
 	if (link != own.link &&
 	    link != cookie(clients, visit, visit->now - COOKIE_PERIOD)) {
@@ -147,14 +158,14 @@ static enum refusal admit(struct clients *clients, struct visit *visit,
 			seal(clients, visit, own, 0, NULL);
 		return REFUSAL_UNPROVEN;
 	}
-	if (*client)
-		client_table_remove(&clients->table, *client);
-	*client = client_table_add(&clients->table, &visit->request->path);
-	(*client)->key = visit->key.id;
-	(*client)->own = (struct serial){ link, own.count };
-	(*client)->admitted = visit->now;
+	if (client)
+		client_table_remove(&clients->table, client);
+	client = client_table_add(&clients->table, &visit->request->path);
+	client->own = (struct serial){ link, own.count };
+	client->admitted = visit->now;
 	/* The client may hold timestamps of the messages of its last slot. */
-	(*client)->sequence = (uint32_t)(link >> 44);
+	client->sequence = (uint32_t)(link >> 44);
+	visit->client = client;
 	clients->admitted++;
 	return REFUSAL_NONE;
 }
@@ -240,9 +251,9 @@ static bool client_pay(struct client *client, nanos now)
 	return true;
 }
 
-static enum refusal serve(struct clients *clients, struct visit *visit,
-			  struct client *client)
+static enum refusal serve(struct clients *clients, struct visit *visit)
 {
+	struct client *client = visit->client;
 	const struct client_request *request = visit->request;
 	struct serial serial = visit->envelope.own;
 	bool probe = visit->envelope.kind == ENVELOPE_ANSWER;
@@ -251,6 +262,8 @@ static enum refusal serve(struct clients *clients, struct visit *visit,
 				      : 0;
 	struct message asked;
 
+	client->key = visit->key;
+	client->key_checked = true;
 	client->theirs = serial;
 	client->heard = visit->now;
 	client->probe_arrival = probe ? request->arrival : 0;
@@ -273,19 +286,18 @@ static enum refusal take(struct clients *clients, struct visit *visit)
 {
 	const struct envelope *envelope = &visit->envelope;
 	enum refusal refusal = authenticate(clients, visit);
-	struct client *client;
+	const struct client *client = visit->client;
 	bool known;
 
 	if (refusal)
 		return refusal;
-	client = client_table_find(&clients->table, &visit->request->path);
 	known = client && client->theirs.link == envelope->own.link &&
-		client->key == envelope->key;
+		client->key.id == envelope->key;
 	if (known && envelope->own.count <= client->theirs.count)
 		return REFUSAL_REPLAY;
 	if (!known || envelope->echo.link != client->own.link)
-		refusal = admit(clients, visit, &client);
-	return refusal ? refusal : serve(clients, visit, client);
+		refusal = admit(clients, visit);
+	return refusal ? refusal : serve(clients, visit);
 }
 
 void clients_take(struct clients *clients, const struct client_request *request,

@@ -77,7 +77,8 @@ def run_load(arguments: argparse.Namespace) -> bool:
                              f"{usage.wakeups:.0f}", f"{each:.2f}",
                              f"{answered * 100:.2f}"])
                 if daemon is ctpd:
-                    met &= judge(f"% of a core for {size}", usage.cpu * 100, 15)
+                    met &= judge(f"% of a core for {size}", usage.cpu * 100,
+                                 15)
                     met &= judge(f"kB for each of {size}", each, 2)
     print()
     print_table(["host", "clients", "% of a core", "wake-ups a second",

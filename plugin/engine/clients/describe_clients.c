@@ -39,7 +39,7 @@ static void totals_describe(const struct service *service, nanos now,
 			    Status__Serving *serving, describe_sink *sink,
 			    void *context)
 {
-	const struct clients *clients = service->clients;
+	const struct clients *clients = &service->clients;
 	Status__Report part = STATUS__REPORT__INIT;
 	struct tally tally = { 0 };
 	struct refusal_list room;
@@ -74,7 +74,7 @@ static void client_describe(const struct client *from, nanos now,
 
 	SET_TEXT(&client, name, from->name);
 	SET_TEXT(&client, address, address_format(&from->path.from, address));
-	SET(&client, key, from->key);
+	SET(&client, key, from->key.id);
 	SET(&client, synchronised, from->synchronised);
 	SET(&client, interval, from->interval_ms / 1e3);
 	SET(&client, requests, from->requests);
@@ -92,9 +92,9 @@ void describe_clients(struct service *service, nanos now, describe_sink *sink,
 	const struct client_table *table;
 	unsigned slot, end;
 
-	if (!service || !service->started || !service->clients->allowed.count)
+	if (!service || !service->started || !service->clients.allowed.count)
 		return;
-	table = &service->clients->table;
+	table = &service->clients.table;
 	SET(&serving, pages,
 	    table->extent ? (table->extent - 1) / PAGE_CLIENTS + 1 : 1);
 	SET(&serving, page, service->reports++ % serving.pages);

@@ -4,12 +4,11 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "plugin/common/udp.h"
+/* A batch of requests draws at most two batches of replies. */
+#define STAMP_BATCHES 3
 
-/* Datagrams read before the engine gets another turn: about 0.3 ms of work. */
-#define BATCH 64
-
-_Static_assert(2 * BATCH <= CLIENTS_PENDING, "a batch's timestamps all fit");
+_Static_assert((STAMP_BATCHES * UDP_BATCH) <= CLIENTS_PENDING,
+	       "a turn's timestamps all fit");
 
 /*
  * A wake-up costs more than a reply, so a busy host lets requests gather. That
@@ -21,19 +20,14 @@ _Static_assert(2 * BATCH <= CLIENTS_PENDING, "a batch's timestamps all fit");
 struct service *service_create(const struct node *node,
 			       struct timebase *timebase, uint64_t run)
 {
-	struct service *service = malloc(sizeof(*service));
-	struct clients *clients = calloc(1, sizeof(*clients));
+	struct service *service = calloc(1, sizeof(*service));
 
-	if (!service || !clients) {
-		free(service);
-		free(clients);
+	if (!service)
 		return NULL;
-	}
-	*service = (struct service){ .timebase = timebase,
-				     .node = node,
-				     .run = run,
-				     .fd = -1,
-				     .clients = clients };
+	service->timebase = timebase;
+	service->node = node;
+	service->run = run;
+	service->fd = -1;
 	return service;
 }
 
@@ -52,12 +46,12 @@ void service_configure(struct service *service,
 
 	if (!service->started && remotes->allowed.count) {
 		randombytes_buf(secret, sizeof(secret));
-		clients_init(service->clients, service->node, service->run,
+		clients_init(&service->clients, service->node, service->run,
 			     secret);
 		service->started = true;
 	}
 	if (service->started)
-		clients_configure(service->clients, &remotes->allowed, ring);
+		clients_configure(&service->clients, &remotes->allowed, ring);
 }
 
 int service_poll_fd(const struct service *service, nanos now, nanos *until)
@@ -69,16 +63,30 @@ int service_poll_fd(const struct service *service, nanos now, nanos *until)
 	return -1;
 }
 
+/** Leaves them in `batch`, with the clocks read after their timestamps. */
+static unsigned receive(struct service *service, bool sent)
+{
+	unsigned count = udp_receive_batch(service->fd, sent, service->batch);
+
+	if (count)
+		timebase_read(service->timebase);
+	return count;
+}
+
 static void take_stamps(struct service *service)
 {
-	struct datagram copy;
+	unsigned count = UDP_BATCH;
 	nanos stamp;
 
-	for (int i = 0;
-	     i < CLIENTS_PENDING && udp_receive_sent(service->fd, &copy); i++)
-		if (timebase_convert(service->timebase, copy.stamp, &stamp))
-			clients_stamped(service->clients, copy.bytes,
-					copy.length, stamp);
+	for (int i = 0; i < STAMP_BATCHES && count == UDP_BATCH; i++) {
+		count = receive(service, true);
+		for (struct datagram *copy = service->batch;
+		     copy < service->batch + count; copy++)
+			if (timebase_place(service->timebase, copy->stamp,
+					   &stamp))
+				clients_stamped(&service->clients, copy->bytes,
+						copy->length, stamp);
+	}
 }
 
 static void take_datagram(struct service *service,
@@ -96,10 +104,10 @@ static void take_datagram(struct service *service,
 		service->overflows +=
 			datagram->overflows - service->socket_overflows;
 	service->socket_overflows = datagram->overflows;
-	if (!timebase_convert(service->timebase, datagram->stamp,
-			      &request.arrival))
+	if (!timebase_place(service->timebase, datagram->stamp,
+			    &request.arrival))
 		request.arrival = timebase_raw();
-	clients_take(service->clients, &request, timebase_raw(), &reply);
+	clients_take(&service->clients, &request, timebase_raw(), &reply);
 	for (unsigned i = 0; i < reply.count; i++) {
 		int error = udp_send(service->fd, &datagram->to,
 				     &datagram->from, reply.datagrams[i].bytes,
@@ -115,22 +123,24 @@ static void take_datagram(struct service *service,
 
 void service_run(struct service *service, short revents)
 {
-	struct datagram datagram;
-	unsigned count = 0;
+	unsigned count;
 	nanos now;
 
 	if (!service->started)
 		return;
 	now = timebase_raw();
 	if (now >= service->next_expiry) {
-		clients_expire(service->clients, now);
+		clients_expire(&service->clients, now);
 		service->next_expiry = now + NANOS_PER_SECOND / 2;
 	}
 	if (!revents)
 		return;
-	for (; count < BATCH && udp_receive(service->fd, &datagram); count++)
-		take_datagram(service, &datagram);
+	/* One batch, under a millisecond of work, and the engine has its turn.
+	 */
+	count = receive(service, false);
+	for (unsigned i = 0; i < count; i++)
+		take_datagram(service, &service->batch[i]);
 	take_stamps(service);
-	if (count < BATCH && service->clients->table.count >= BUSY_CLIENTS)
+	if (count < UDP_BATCH && service->clients.table.count >= BUSY_CLIENTS)
 		service->rest_until = now + REST;
 }

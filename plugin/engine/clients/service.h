@@ -1,12 +1,13 @@
 /*
  * Serves clients on a socket of their own, in short batches between the
  * engine's other work. After service_create() it uses no heap and calls only
- * recvmsg, sendmsg, close and clock_gettime.
+ * recvmmsg, sendmsg, close and clock_gettime.
  */
 #ifndef PLUGIN_ENGINE_CLIENTS_SERVICE_H
 #define PLUGIN_ENGINE_CLIENTS_SERVICE_H
 
 #include "plugin/common/timebase.h"
+#include "plugin/common/udp.h"
 #include "plugin/config/config.h"
 #include "proto/clients.h"
 
@@ -26,7 +27,10 @@ struct service {
 	nanos send_failed_at;
 	unsigned
 		reports; /* picks the page of clients that the next one lists */
-	struct clients *clients;
+
+	/* Large, and touched only once `started`. */
+	struct datagram batch[UDP_BATCH];
+	struct clients clients;
 };
 
 /** Call before the sandbox closes. `run` is net_run(). NULL on failure. */
