@@ -90,6 +90,24 @@ static unsigned route_choose(const struct route *const *routes,
 	return best;
 }
 
+/* For each node on the narrowest route, the narrowest that avoids it. */
+static struct range routes_cover(const struct route *const *routes,
+				 const struct range *ranges, uint64_t voters,
+				 unsigned first)
+{
+	const struct path *path = &routes[first]->info.path;
+	struct range cover = ranges[first];
+
+	for (unsigned i = 0; i < path->count; i++) {
+		struct path node = { 1, { path->tags[i] } };
+
+		cover = range_hull(
+			cover,
+			ranges[route_choose(routes, ranges, voters, &node)]);
+	}
+	return cover;
+}
+
 static void origin_choose_routes(struct origin *origin,
 				 const struct route *const *routes,
 				 const struct range *ranges,
@@ -114,7 +132,9 @@ static void origin_choose_routes(struct origin *origin,
 	    path_shared(path, &routes[second]->info.path) == path->count)
 		return;
 	origin->routes[origin->route_count++] = *routes[second];
-	origin->cautious = range_hull(ranges[first], ranges[second]);
+	origin->cautious =
+		range_hull(routes_cover(routes, ranges, vote->members, first),
+			   ranges[second]);
 }
 
 void origin_resolve(struct origin *origin, const struct route *const *routes,

@@ -28,7 +28,7 @@ struct origin {
 	bool rejected; /* every route calls it outvoted */
 	bool outlying; /* it won, but no estimate should be taken from it */
 	struct range range;
-	struct range cautious; /* holds even if one of two routes is false */
+	struct range cautious; /* holds even if one node on the way lies */
 	struct backing backing;
 	enum ruling verdict;
 	struct route

@@ -62,6 +62,15 @@ TEST(selection, one_route_of_false_precision_does_not_set_two_sites_at_odds)
 	CU_ASSERT_EQUAL(selection.sources, 2);
 }
 
+TEST(selection, nor_do_two_that_passed_the_same_liar)
+{
+	struct selection selection;
+
+	TAKE(&selection, fresh, via("alx", 800, 801), via("alz", 800, 802),
+	     via("ax", -900, 900), via("by", -50, 50));
+	CU_ASSERT(holds_utc(&selection));
+}
+
 TEST(selection, two_neighbours_overrule_a_lone_one_with_a_new_time)
 {
 	struct selection selection;

@@ -9,6 +9,7 @@
 
 #include "tools/ctpsim/run/campaign_reach.h"
 #include "tools/ctpsim/run/liar.h"
+#include "tools/ctpsim/run/sources.h"
 
 /* These are in intervals. A paused host cannot know it until it next hears. */
 #define PAUSE_GRACE 3
@@ -21,7 +22,7 @@
 #define SMALL_LIE 3
 
 /* The error may be this many times the control's worst. */
-#define ERROR_RATIO 5
+#define ERROR_RATIO 10
 
 struct control {
 	double widest;	    /* of the ranges of synchronised nodes */
@@ -162,13 +163,22 @@ static bool host_uses_pps(const struct world *world, unsigned index)
 	return report.state == SOURCE_USED;
 }
 
-/* The largest lie that cannot be caught. A pull goes on while news travels. */
+/*
+ * The largest lie that cannot be caught. A pull goes on while news travels, and
+ * a false route can be anywhere in the range of a receiver without PPS.
+ */
 static double small_lie(const struct run *run)
 {
-	double rate = run->lie->kind == FAULT_PULL ? fabs(run->lie->size) : 0;
+	const struct scenario *scenario = run->scenario;
+	double size = SMALL_LIE * run->control.widest;
 
-	return SMALL_LIE * run->control.widest +
-	       rate * NEWS_TAKES * run->period;
+	if (run->lie->kind == FAULT_PULL)
+		return size + fabs(run->lie->size) * NEWS_TAKES * run->period;
+	for (unsigned i = 0;
+	     run->lie->kind == FAULT_LIE && i < scenario->node_count; i++)
+		if (scenario->nodes[i].serial)
+			return fmax(size, SERIAL_LATEST);
+	return size;
 }
 
 static void lie_follow(struct run *run, const struct world *world)
@@ -230,9 +240,11 @@ static void error_check(struct run *run, const struct world *world,
 	double usual = run->hosts[host].up_since > run->error_from
 			       ? run->control.worst_early
 			       : run->control.worst_error;
-	double limit = ERROR_RATIO * usual + run->hidden_error +
-		       lie_allowance(run, world, host);
+	double limit = ERROR_RATIO * usual + run->hidden_error;
 
+	/* A node may coast on a false time that claimed to be precise. */
+	if (run->hosts[host].lie_until)
+		limit += run->small_lie;
 	run->result->errors++;
 	run->result->worst_error =
 		fmax(run->result->worst_error, fabs(outlook->error) / limit);

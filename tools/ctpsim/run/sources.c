@@ -2,10 +2,6 @@
 
 #define PULSE_HALF_WIDTH 5e-6
 
-/* What a reader assumes of a latency that it has not learned. */
-#define SERIAL_GUESS 0.1
-#define SERIAL_LATEST 0.95
-
 #define SERVER_HANDLING 30e-6
 
 void receiver_catch(struct world *world, unsigned index)

@@ -4,6 +4,10 @@
 
 #include "tools/ctpsim/run/world.h"
 
+/** What a reader assumes of a latency that it has not learned. */
+#define SERIAL_GUESS 0.1
+#define SERIAL_LATEST 0.95
+
 /** Makes this second's reading, which the host takes at its next tick. */
 void receiver_catch(struct world *world, unsigned index);
 
