@@ -53,4 +53,5 @@ check-lab: all $(LAB)
 		python3 -m unittest discover -v -s $(srcdir)/tests/lab
 
 EXTRA_DIST += tests/lab/bench $(patsubst $(srcdir)/%,%,\
-	$(wildcard $(srcdir)/tests/lab/*.py $(srcdir)/tests/lab/scenarios/*))
+	$(wildcard $(srcdir)/tests/lab/*.py $(srcdir)/tests/lab/scenarios/* \
+		$(srcdir)/tests/lab/traces/*))
