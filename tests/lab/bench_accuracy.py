@@ -70,9 +70,10 @@ class Network:
         """Returns whether the targets were met."""
         name = self.scenario.stem
         ctpd, chrony = self.rivals()
+        kind = "measured delays" if self.measured else "made up"
         print_table(
-            [f"{name} ({'measured delays' if self.measured else 'made up'}), "
-             f"{self.copies} copies", "RMS, µs", "99%, µs", "settled after, s"],
+            [f"{name} ({kind}), {self.copies} copies", "RMS, µs", "99%, µs",
+             "settled after, s"],
             *([each.name, micros(each.rms), micros(each.p99),
                each.settled_after]
               for each in [*map(figures_of, self.ctpd),

@@ -102,4 +102,5 @@ def run(arguments: argparse.Namespace) -> bool:
                     for trace in arguments.traces
                     for shape in arguments.shape or TARGETS]
         experiment.run()
-        return all([network.report() for network in networks])
+        met = [network.report() for network in networks]
+    return all(met)

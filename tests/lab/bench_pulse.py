@@ -10,7 +10,8 @@ from fleet_chrony import ChronyFleet, Tuning
 from fleet_ctpd import CtpdFleet
 
 REFCLOCKS = ["poll 0 filter 1", "poll 0 filter 1 minsamples 64", "poll 2",
-             "poll 2 minsamples 32", "poll 3", "poll 4", "poll 4 minsamples 16"]
+             "poll 2 minsamples 32", "poll 3", "poll 4",
+             "poll 4 minsamples 16"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +41,7 @@ def run(arguments: argparse.Namespace) -> bool:
                     for each in REFCLOCKS)]
         experiment.run(arguments.speed)
     errors = [fleet.errors[0][settle:] for fleet in fleets]
-    deviations = list(map(statistics.pstdev, errors))
+    deviations = [statistics.pstdev(each) for each in errors]
     print_table(
         ["system clock error", "deviation, µs", "RMS, µs"],
         *([fleet.name, f"{deviation * 1e6:.3f}", f"{rms(each) * 1e6:.3f}"]

@@ -142,7 +142,9 @@ def run(arguments: argparse.Namespace) -> bool:
         sites = [Site(scratch, name)
                  for name in dict.fromkeys(arguments.switch or SWITCHES)]
         play(sites, "settling", arguments.settle)
-        phases = [play(sites, "idle", arguments.idle)] if arguments.idle else []
+        phases = []
+        if arguments.idle:
+            phases.append(play(sites, "idle", arguments.idle))
         if arguments.loaded:
             sites[0].switch.load_processors()
             for site in sites:

@@ -1,4 +1,4 @@
-"""Fleets whose hosts have NICs that timestamp, and their PPS on a NIC's pin."""
+"""Fleets whose hosts' NICs timestamp the packets and the PPS."""
 
 import contextlib
 import os

@@ -33,7 +33,7 @@ def series(figures: Figures) -> str:
 
 def draw(path: Path, panels: Dict[str, Tuple[Figures, Figures, int]],
          made_up: bool) -> None:
-    """Each panel has a title, ctpd's figures, chrony's best, and of how many."""
+    """By title: ctpd's figures, chrony's best, and of how many settings."""
     script = SETTINGS.format(width=max(480, 320 * len(panels)),
                              panels=len(panels),
                              networks="made-up networks" if made_up

@@ -94,8 +94,9 @@ class Switch:
             if not vde.running():
                 raise RuntimeError(f"vde_switch has ended:\n{vde.log()}")
             time.sleep(0.1)
-        self._ip(self._inside, [f"link set port{number} netns {host.net_path}"
-                                for number, (host, _) in enumerate(self._free)])
+        self._ip(self._inside, [
+            f"link set port{number} netns {host.net_path}"
+            for number, (host, _) in enumerate(self._free)])
 
     def take(self, count: int) -> List[Port]:
         taken, self._free = self._free[:count], self._free[count:]

@@ -40,10 +40,11 @@ class Recorder:
                 word, burst, its_place, stamp = line.split()
                 if int(its_place) == place:
                     stamps[end, word][int(burst)] = int(stamp)
-        whole = set.intersection(*map(set, stamps.values()))
+        whole = [burst for burst in stamps[0, "sent"]
+                 if all(burst in each for each in stamps.values())]
         return [Row(stamps[0, "sent"][burst] / 1e9, *(
             (stamps[1 - end, "received"][burst] - stamps[end, "sent"][burst])
-            / 1e9 for end in (0, 1))) for burst in sorted(whole)]
+            / 1e9 for end in (0, 1))) for burst in whole]
 
     def write(self, place: int, path: Path) -> None:
         """As a trace for a scenario's `link ... trace`."""

@@ -1,6 +1,7 @@
 """Five hosts on a switch. They share one clock, so every offset is error."""
 
 import contextlib
+import math
 import os
 import socket
 import struct
@@ -150,4 +151,4 @@ class ChronyRival(Rival):
         stratum, word = struct.unpack_from("!52xH14xi", self.socket.recv(999))
         # Seven bits of exponent and 25 of coefficient, both signed.
         coefficient = (word & 0xffffff) - (word & 0x1000000)
-        return float(coefficient * 2.0**((word >> 25) - 25)) if stratum else None
+        return math.ldexp(coefficient, (word >> 25) - 25) if stratum else None
