@@ -6,9 +6,8 @@
 #include <sys/socket.h>
 #include <time.h>
 
-union control {
-	struct cmsghdr alignment;
-	char bytes[512];
+struct control {
+	_Alignas(struct cmsghdr) char bytes[512];
 };
 
 socklen_t udp_address_out(const struct address *address,
@@ -97,7 +96,7 @@ static void read_control(const struct cmsghdr *header,
 /** What the kernel fills in beside a datagram's bytes. */
 struct landing {
 	union socket_address from;
-	union control control;
+	struct control control;
 	struct iovec data;
 };
 
@@ -201,7 +200,7 @@ static int transmit(int fd, const struct address *from,
 		    uint32_t stamps)
 {
 	union socket_address name;
-	union control control;
+	struct control control;
 	struct msghdr message = {
 		.msg_name = &name,
 		/* A socket for both families takes an IPv4 name as well. */

@@ -4,6 +4,7 @@
  */
 #include "proto/codec.h"
 #include "proto/envelope.h"
+#include "sync/link/stamps.h"
 #include "tests/fuzz/fuzz_node.h"
 
 #define BODY_MAX (ENVELOPE_MAX - ENVELOPE_OVERHEAD)
@@ -53,15 +54,26 @@ static void carry(struct node *from, unsigned from_slot, struct node *to,
 	uint8_t body[BODY_MAX];
 	struct peer_report report;
 	struct message message;
+	bool all_lanes = from_slot + to_slot == 0;
 	size_t length;
 
 	node_peer_compose(from, from_slot, now, &message);
 	node_peer_sent(from, from_slot, message.sequence, now + 1000);
+	/* The first link has every lane, so that it changes lane. */
+	for (enum lane lane = LANE_PROBE; all_lanes && lane < LANE_COUNT;
+	     lane++)
+		stamps_sent_in(node_peer_stamps(from, from_slot), lane,
+			       message.sequence, now + 2000);
+	message.padded = all_lanes;
 	length = codec_encode(&message, body);
 	REQUIRE(length > 0 && length <= CODEC_BODY_MAX);
 	length = damage(body, length, input);
-	if (length && !codec_decode(body, length, &message))
+	if (length && !codec_decode(body, length, &message)) {
+		if (all_lanes)
+			message.probe_arrival = message.nic_arrival =
+				now + DELAY / 2;
 		node_peer_receive(to, to_slot, &message, now + DELAY);
+	}
 	node_peer_report(to, to_slot, now + DELAY, &report);
 	fuzz_check_name(report.name);
 }

@@ -25,8 +25,7 @@ EXTRA_DIST += \
 	tests/vm/carrier.c \
 	tests/vm/fetch-kernel \
 	tests/vm/fetch-root \
-	tests/vm/guest.py \
 	tests/vm/init \
 	tests/vm/module/stampnic.c \
 	tests/vm/run \
-	$(patsubst $(srcdir)/%,%,$(wildcard $(srcdir)/tests/vm/test_*.py))
+	$(patsubst $(srcdir)/%,%,$(wildcard $(srcdir)/tests/vm/*.py))

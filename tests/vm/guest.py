@@ -28,6 +28,13 @@ PULSE_WIDTH = 0.2
 PATIENCE = 600
 
 
+def build_module() -> Path:
+    """The test NICs and PTP clocks of module/stampnic.c."""
+    folder = BUILD / "tests/vm/module-build"
+    subprocess.run([HERE / "build-module", folder], check=True)
+    return folder / "stampnic.ko"
+
+
 class UsbCable:
     """A copy of a receiver's pty, with a newline at each edge of the pulse.
 
@@ -94,10 +101,8 @@ class Guest:
             self.add_file(found, f"lib/{name}" if name else found)
 
     def add_module(self) -> None:
-        """Lets `insmod /stampnic.ko` work. See module/stampnic.c."""
-        folder = BUILD / "tests/vm/module-build"
-        subprocess.run([HERE / "build-module", folder], check=True)
-        self.add_file(folder / "stampnic.ko", "stampnic.ko")
+        """Lets `insmod /stampnic.ko` work."""
+        self.add_file(build_module(), "stampnic.ko")
 
     def add_uart(self, pty: Path) -> str:
         """Adds a 16550 with a pulse on DCD, and returns its device."""
