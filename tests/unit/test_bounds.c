@@ -1,5 +1,8 @@
 /* What a node can prove as time passes, and whom it believes. */
+#include "sync/coast.h"
 #include "sync/link/bounds.h"
+#include "sync/oscillator.h"
+#include "sync/view.h"
 #include "tests/unit/cluster.h"
 #include "tests/unit/story.h"
 #include "tests/unit/unit.h"
@@ -109,4 +112,68 @@ TEST(bounds, nor_is_a_slope_that_the_crystal_cannot_have)
 	CU_ASSERT_EQUAL(hear_false_estimate(0, 400e-6, &error).state,
 			SOURCE_USED);
 	CU_ASSERT(fabs(error) < 1e-6);
+}
+
+TEST(bounds, a_peers_view_of_the_link_is_used_only_if_the_timestamps_allow_it)
+{
+	struct cluster cluster;
+	struct message message;
+	nanos offset;
+
+	cluster_start(&cluster, 2, cluster_config(1));
+	for (unsigned i = 0; i < 100; i++) {
+		cluster_read(&cluster, 0, 0, 5e-6, true);
+		cluster_step(&cluster);
+	}
+	node_peer_compose(cluster.nodes[0], 1, cluster_raw(&cluster, 0, -0.01),
+			  &message);
+	message.hint = (struct link_hint){ .present = true,
+					   .offset = NANOS_PER_SECOND };
+	node_peer_receive(cluster.nodes[1], 0, &message,
+			  cluster_raw(&cluster, 1, -0.01 + 100e-6));
+	offset = peer_offset(&node_view(cluster.nodes[1]).sources->peers[0],
+			     cluster_raw(&cluster, 1, 0))
+			 .line.offset;
+	offset -= cluster_raw(&cluster, 0, 0) - cluster_raw(&cluster, 1, 0);
+	CU_ASSERT(offset > -1000 && offset < 1000);
+	cluster_stop(&cluster);
+}
+
+static struct noisy_line weigh(struct coast *coast, int second, nanos offset,
+			       double noise)
+{
+	struct noisy_line solution = { { second * NANOS_PER_SECOND, offset, 0 },
+				       noise,
+				       noise / 100 };
+
+	return coast_weigh(coast, solution, noise, 1);
+}
+
+TEST(bounds, coasting_yields_to_a_poor_solution_only_if_that_rules_it_out)
+{
+	struct coast coast = { 0 };
+
+	weigh(&coast, 0, 0, 1e-6);
+	CU_ASSERT_EQUAL(weigh(&coast, 1, 1000, 1.2e-6).line.offset, 1000);
+	CU_ASSERT(weigh(&coast, 2, 200000, 100e-6).line.offset < 100);
+	CU_ASSERT_EQUAL(weigh(&coast, 3, 900000, 100e-6).line.offset, 900000);
+}
+
+TEST(bounds, a_step_before_a_long_silence_does_not_pass_for_a_frequency)
+{
+	struct fix fix = { .solved = true,
+			   .solution = { .noise = 30e-6 },
+			   .lead.period = 64 };
+	struct oscillator oscillator = { .band.at = NEVER };
+
+	drift_init(&oscillator.drift, 0, 0.5e-6, 0);
+	for (nanos second = 1; second<3000; second += second> 1 ? 1 : 2400) {
+		nanos offset = second > 1 ? 0 : NANOS_PER_SECOND;
+
+		fix.solution.line.offset = offset;
+		fix.range = range_widen((struct range){ offset, offset }, 1e-3);
+		oscillator_learn(&oscillator, &fix, 1e-6,
+				 second * NANOS_PER_SECOND);
+		CU_ASSERT_FATAL(fabs(oscillator.drift.frequency) < 1e-6);
+	}
 }

@@ -99,3 +99,18 @@ TEST(selection, origins_behind_one_node_count_as_that_node)
 	     via("cgz", 900, 950), via("d", -50, 50), via("e", -50, 50));
 	CU_ASSERT(holds_utc(&selection));
 }
+
+TEST(selection,
+     its_own_pps_sets_the_range_only_while_the_other_winners_overlap_it)
+{
+	struct route own = via("a", 300, 310), coarse = via("c", -2000, 2000);
+	struct selection selection;
+
+	own.neighbour = ROUTE_OWN;
+	own.info.hops = 0;
+	coarse.info.grade = 2;
+	TAKE(&selection, fresh, own, via("b", -250, 350), coarse);
+	CU_ASSERT(!selection.cause && selection.range.low == 300 * US);
+	TAKE(&selection, fresh, own, via("b", -250, 250), coarse);
+	CU_ASSERT(holds_utc(&selection));
+}
