@@ -80,7 +80,7 @@ tests:
         eval_time: 21m
         exp_alerts:
           - exp_labels: {severity: warning, name: gps, kind: receiver}
-            exp_annotations: {summary: "gps has lost its pulse. Run ctpc doctor."}
+            exp_annotations: {summary: "gps has lost its PPS. Run ctpc doctor."}
 
   - interval: 1m
     input_series:

@@ -51,7 +51,7 @@ groups:
         for: 15m
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.name }} has lost its pulse. Run ctpc doctor."
+          summary: "{{ $labels.name }} has lost its PPS. Run ctpc doctor."
 
       - alert: CtpdPeerLost
         # A line that names the node itself is no link.

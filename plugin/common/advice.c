@@ -10,7 +10,12 @@
 /* As for a local clock: ntpd and clients then take any other source first. */
 #define FALLBACK_STRATUM 10
 
-/* ntpd-rs drops a source whose deviation is near an eighth of a second. */
+/*
+ * ntpd-rs takes no error bound, only the noise of a sample. It averages for as
+ * long as that suggests, so a fine output's bound would cost a hundredfold in
+ * accuracy. And it drops a source whose deviation nears an eighth of a second.
+ */
+#define NTPD_RS_DEVIATION_FINE 1e-6
 #define NTPD_RS_DEVIATION_MAX 0.05
 
 #define PATH_TEXT_SIZE 220
@@ -188,9 +193,10 @@ enum daemon_kind advice_daemon(const char *name)
 static void ntpd_rs_print(const struct config *config, unsigned output,
 			  const char *lead)
 {
-	/* The promise is four deviations. */
-	double deviation =
-		fmin(promise(config, output) / 4, NTPD_RS_DEVIATION_MAX);
+	double deviation = advice_for(config, output).preferred
+				   ? NTPD_RS_DEVIATION_FINE
+				   : fmin(promise(config, output) / 4,
+					  NTPD_RS_DEVIATION_MAX);
 	char path[PATH_TEXT_SIZE];
 
 	printf("%s[[source]]\n%smode = \"sock\"\n%spath = \"", lead, lead,

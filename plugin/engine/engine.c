@@ -289,7 +289,7 @@ static struct clock_pair engine_catch_up(struct engine *engine)
 	bool suspended = engine->suspends != engine->timebase.suspends;
 
 	if (suspended) {
-		log_warn("the machine was suspended; measuring afresh");
+		log_warn("the machine was suspended; measuring again");
 		engine->suspends = engine->timebase.suspends;
 		engine_drain(engine, now.raw);
 		node_restart(engine->node, run_random(), now.raw);

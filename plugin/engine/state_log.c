@@ -84,7 +84,8 @@ bool state_log_tell(struct state_log *state_log,
 			 estimate->below, estimate->above);
 	else
 		log_warn("%s, %s: %s", node_state_name(estimate->state),
-			 estimate->feed ? "still feeding" : "feeding nothing",
+			 estimate->feed ? "still sending samples"
+					: "sending no samples",
 			 cause_text(report->cause));
 	state_log->state = estimate->state;
 	state_log->cause = report->cause;

@@ -36,7 +36,7 @@ static void segment_explain(const struct order_output *status,
 
 	if (status->fault == OUTPUT_WRONG_SIZE)
 		snprintf(fault, sizeof(fault),
-			 "has the wrong size, %u bytes, and is not fed",
+			 "has the wrong size, %u bytes, and gets no samples",
 			 status->size);
 	else if (status->fault == OUTPUT_WORLD_WRITABLE)
 		snprintf(fault, sizeof(fault),

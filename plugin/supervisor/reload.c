@@ -194,7 +194,8 @@ static bool reloader_apply(struct reloader *reloader,
 			reloader, refused,
 			" and any other change of receivers (the sandbox was closed without that path)");
 	if (receivers || outputs) {
-		log_info("receivers or outputs have changed; measuring afresh");
+		log_info(
+			"receivers or outputs have changed; restarting the engine");
 		engine_process_stop(reloader->engine_process, now);
 	}
 	if (receivers && !receivers_replace(reloader, fresh, now))

@@ -46,7 +46,7 @@ static void store_load(struct store *store)
 	else
 		fault = errno == ENOENT ? NULL : strerror(errno);
 	if (fault)
-		log_warn("ignoring %s and learning afresh: %s", store->path,
+		log_warn("ignoring %s and starting without it: %s", store->path,
 			 fault);
 }
 

@@ -3,8 +3,10 @@
 import contextlib
 import os
 import random
+import subprocess
 import threading
 import time
+from pathlib import Path
 from typing import List, NamedTuple, Optional, Sequence
 
 import nmea
@@ -72,7 +74,9 @@ class SiteFleet(Fleet):
                 time.sleep(0)
             os.write(self.port, burst)
 
-        threading.Thread(target=write).start()
+        writer = threading.Thread(target=write)
+        writer.start()
+        self.cleanup.callback(writer.join)
 
     def ask(self, second: int) -> None:
         rows = [row.split(",") for row in programs.run(
@@ -94,3 +98,28 @@ class SiteFleet(Fleet):
         text = (self.folder / "chronyd0/tracking.log").read_text()
         return [float(row.split()[4]) * 1e-6 for row in text.splitlines()
                 if row.startswith("2027")]
+
+
+class NtpdRsFleet(SiteFleet):
+    """The same with ntpd-rs, which steers the virtual clock."""
+
+    def outputs(self) -> List[str]:
+        return [line.replace("shm ", f"sock {self.folder}/sock")
+                for line in site_parts.packaged()]
+
+    def start_daemon(self, servers: str, refclocks: Sequence[str]) -> None:
+        config = self.folder / "ntp.toml"
+        config.write_text("\n".join([
+            *(f'[[source]]\nmode = "server"\naddress = "{address(host)}"'
+              for host in self.world.hosts[1:]),
+            "[synchronization]", "minimum-agreeing-sources = 1",
+            *self.ctpd.printed("ntpd-rs"), ""]))
+        library = self.folder / "connected.so"
+        subprocess.run(["cc", "-shared", "-fPIC", "-o", library,
+                        Path(__file__).with_name("connected.c")], check=True)
+        environment = self.world.environment(0)
+        environment["LD_PRELOAD"] = f"{library} {environment['LD_PRELOAD']}"
+        self.daemon = programs.Process(
+            self.hosts[0], self.folder / "ntpd-rs.log",
+            [programs.daemon("ntp-daemon"), "-c", config], env=environment)
+        self.processes.append(self.daemon)

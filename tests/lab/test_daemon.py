@@ -1,17 +1,19 @@
-"""chronyd steers a clock by the packaged outputs and the printed lines."""
+"""Daemons steer a clock by the packaged outputs and the printed lines."""
 
+import contextlib
 import itertools
 import unittest
 
+import programs
 from experiment import Experiment
 from figures import rms
-from fleet_site import SiteFleet
+from fleet_site import NtpdRsFleet, SiteFleet
 from world import SCENARIOS
 
 SITE, ALONE = SCENARIOS / "site.scenario", SCENARIOS / "alone.scenario"
 SPEED = 6
 SKEW = 20e-6
-PULLED, BACK = 200, 500
+PULLED, BACK = 200, 600
 # The line that releases up to 0.1 advised.
 OLD_LINE = "refclock SHM 0 refid CTP poll 0 dpoll -2 filter 1 precision 1e-7"
 
@@ -34,13 +36,19 @@ class Steered(unittest.TestCase):
         cls.addClassCleanup(experiment.close)
         cls.pulled = experiment.add(SiteFleet, SITE, True, 0, "prefer")
         cls.served = experiment.add(SiteFleet, SITE, False)
-        cls.serial = experiment.add(SiteFleet, ALONE, False, 0.02)
+        cls.serial = experiment.add(SiteFleet, ALONE, False, 0.01)
         cls.new = experiment.add(SiteFleet, ALONE, True)
         cls.old = experiment.add(SiteFleet, ALONE, True, 0, "", [OLD_LINE])
+        cls.rust = []
+        with contextlib.suppress(unittest.SkipTest):
+            programs.daemon("ntp-daemon")
+            cls.rust = [experiment.add(NtpdRsFleet, SITE, True),
+                        experiment.add(NtpdRsFleet, SITE, False, 0.01)]
         cls.asked = cls.pulled, cls.served, cls.serial
 
         def each_second(second):
-            cls.pulled.cable.plug(not PULLED <= second < BACK)
+            for fleet in (cls.pulled, *cls.rust):
+                fleet.cable.plug(not PULLED <= second < BACK)
             if second == 60:
                 for server in cls.served.servers:
                     cls.served.processes.remove(server)
@@ -57,7 +65,7 @@ class Steered(unittest.TestCase):
         self.assertNotIn("stepped", self.pulled.daemon.log())
         errors = self.pulled.errors[0]
         self.assertLess(max(map(abs, errors[PULLED:])), 0.006)
-        self.assertLess(max(map(abs, errors[-200:])), 30e-6)
+        self.assertLess(max(map(abs, errors[-100:])), 30e-6)
 
     def test_serial_time_is_followed_only_when_the_servers_go(self):
         self.assertEqual(history(self.served), ["server", "CTP"])
@@ -80,3 +88,13 @@ class Steered(unittest.TestCase):
                     for fleet in (self.new, self.old))
         print(f"{new * 1e9:.1f} ns RMS, and {old * 1e9:.1f} with the old line")
         self.assertLess(new, 1.05 * old)
+
+    def test_ntpd_rs_follows_a_pulse_and_else_the_servers(self):
+        if not self.rust:
+            self.skipTest("needs ntpd-rs: contrib/fetch-daemons ntpd-rs")
+        pulled, serial = (fleet.errors[0] for fleet in self.rust)
+        # The servers are 3 to 5 ms ahead, and serial time is 200 ms behind.
+        self.assertLess(rms(pulled[100:PULLED]), 10e-6)
+        self.assertAlmostEqual(pulled[BACK - 1], 0.004, delta=0.003)
+        self.assertLess(rms(pulled[-100:]), 1e-3)
+        self.assertAlmostEqual(serial[-1], 0.004, delta=0.003)

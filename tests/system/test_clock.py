@@ -70,4 +70,4 @@ class Clock(harness.TestCase):
         self.assertLessEqual(set(offsets), {0, HOURS})
         # Until the next burst has been read, nothing can tell.
         self.assertLessEqual(offsets.count(0), 3)
-        self.assertRegex(self.node.log(), "(?s)synchronised.*feeding nothing")
+        self.assertRegex(self.node.log(), "(?s)synchronised.*sending no samples")

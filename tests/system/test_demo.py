@@ -29,7 +29,7 @@ class Demo(harness.TestCase):
         return found
 
     def work_folder(self, demo):
-        self.wait_log(demo, "receivers are playing")
+        self.wait_log(demo, "receivers are running")
         return Path(re.search(r"/tmp/ctp-demo\.\w+",
                               "".join(self.command_lines()))[0])
 

@@ -90,7 +90,7 @@ class OneNode(harness.TestCase):
         honest, liar = self.local.gps(), self.local.gps("liar", LIE)
         node = self.local.ctpd(honest.line, liar.line)
         self.wait_state(node, "conflict")
-        self.wait_log(node, "conflict, feeding nothing")
+        self.wait_log(node, "conflict, sending no samples")
         self.assertEqual(segment.memory.count, 0)
         liar.order(f"offset {TRUTH}")
         self.assertAlmostEqual(self.wait_samples(segment)[0].offset, TRUTH,

@@ -142,7 +142,7 @@ class Health(Operation):
     def test_an_output_is_fed_only_within_its_maxerror(self):
         self.start("shm 0 maxerror 0.05")
         self.finds(self.node, "broken", "output", "maxerror", "50.0 ms")
-        self.wait_health(2, "no time: output SHM 0: not fed")
+        self.wait_health(2, "no time: output SHM 0: no samples are sent")
         self.reload(self.gps.line, "shm 0 maxerror 0.05", "shm 1 maxerror 0.15")
         self.wait_samples(self.local.segment(1), 2)
         self.assertEqual(self.local.segment(0).memory.count, 0)

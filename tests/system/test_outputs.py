@@ -109,7 +109,7 @@ class Outputs(harness.TestCase):
         self.wait_samples(segment)
         self.gps.order("fault nofix")
         self.wait_state(self.node, "unsynchronised")
-        self.wait_log(self.node, "(?s)holdover, still feeding.*nothing")
+        self.wait_log(self.node, "(?s)holdover, still sending.*no samples")
         self.assertIsNone(segment.take())
 
     def test_an_ordinary_user_is_told_why_it_cannot_feed(self):

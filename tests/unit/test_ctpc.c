@@ -194,7 +194,7 @@ TEST(ctpc, unknown_numbers_are_null)
 	CU_ASSERT_PTR_NOT_NULL(strstr(text, "\"offset\": 0.25, "
 					    "\"offset_min\": null, "
 					    "\"offset_max\": null"));
-	CU_ASSERT_PTR_NOT_NULL(strstr(text, "Range      unknown\n"));
+	CU_ASSERT_PTR_NOT_NULL(strstr(text, "Bounds     unknown\n"));
 	CU_ASSERT_PTR_NULL(strstr(text, "\nctpd_offset_min_seconds"));
 }
 

@@ -6,6 +6,7 @@ import subprocess
 import tarfile
 
 import guest
+import packaged_nics
 from programs import BUILD, SOURCE
 
 USB = "/dev/serial/by-id/usb-QEMU_QEMU_USB_SERIAL_GPS1-if00-port0"
@@ -36,12 +37,11 @@ class Install(guest.TestCase):
         self.guest.run("grep 'chronyd (enforce)' "
                        "/sys/kernel/security/apparmor/profiles")
 
-    def configure(self, prefix, device):
+    def configure(self, device):
         self.guest.append(
             "/etc/ctpd/ctpd.conf",
             f"receiver {device} name gps accuracy {guest.TOLERANCE}")
-        self.guest.run(f"cp {prefix}/share/doc/ctpd/examples/chrony.conf "
-                       "/etc/chrony/conf.d/ctpd.conf")
+        self.guest.run("ctpd --print chrony >/etc/chrony/conf.d/ctpd.conf")
 
     def start(self, first, second):
         """From a wrong clock and with no segment, as after a reboot."""
@@ -77,7 +77,7 @@ class Install(guest.TestCase):
                           "peer other")
         self.guest.run("umask 077 && ctpc keygen >/etc/ctpd/keys && "
                        "systemctl restart ctpd")
-        self.guest.run("systemd-run -u other ctpd 'name other' 'shm 1' "
+        self.guest.run("systemd-run -u other ctpd 'name other' 'shm 2' "
                        "'listen 127.0.0.2' 'peer 127.0.0.1' "
                        "'rundir /run/other' 'statedir /run/other-state'")
         self.await_guest(
@@ -86,19 +86,30 @@ class Install(guest.TestCase):
         self.assert_unit_is_well()
         self.guest.run("systemctl stop other && rm /etc/ctpd/keys")
 
+    def assert_the_doctor_names_a_typo(self):
+        self.guest.append("/etc/ctpd/conf.d/typo.conf", "pear other")
+        self.guest.run("! systemctl restart ctpd")
+        finding, = self.guest.ctpc("doctor")["findings"]
+        self.assertIn('typo.conf:1: unknown directive "pear"',
+                      finding["message"])
+        self.guest.run("rm /etc/ctpd/conf.d/typo.conf")
+
     def test_package(self):
         self.build(f"{SOURCE}/contrib/build-deb .",
                    DEB_BUILD_OPTIONS="nocheck")
         self.build("lintian --fail-on error,warning --suppress-tags "
                    "initial-upload-closes-no-bugs *.changes")
-        self.boot(*(deb for deb in self.folder.glob("*.deb")
+        self.boot(guest.build_module(),
+                  *(deb for deb in self.folder.glob("*.deb")
                     if "dbgsym" not in deb.name))
         self.guest.run("dpkg -i /payload/*.deb && systemctl is-enabled ctpd")
         self.guest.run("systemd-analyze verify --man=no ctpd.service")
         self.guest.run("systemd-analyze security --threshold=20 ctpd.service")
+        self.guest.run("cd /usr/share/doc/ctpd && scenarios/make-mesh 2 && "
+                       "grep -q Redistribution LICENSE")
 
         # The receiver is plugged in last, and its driver loaded only then.
-        self.configure("/usr", USB)
+        self.configure(USB)
         self.guest.append("/etc/ctpd/ctpd.conf", "logdir /var/log/ctpd")
         self.guest.run("modprobe -r ftdi_sio")
         self.start("ctpd", "chrony")
@@ -109,6 +120,8 @@ class Install(guest.TestCase):
         self.await_guest(lambda: self.watchdog_fed() != fed, "the watchdog")
         self.await_guest(lambda: self.guest.ctpc("doctor")["healthy"],
                          "a clean bill of health")
+        self.assertIn("chronyd has selected CTP", self.guest.run("ctpc doctor"))
+        self.guest.run("ctpc health && ctpc bugreport | grep 'starts as node'")
         self.assertEqual(self.guest.run("stat -c %G /dev/pps0"), "dialout\n")
         self.guest.run("runuser -u nobody -- ctpc now")
         self.guest.run("systemctl reload ctpd && find /var/log/ctpd -size +0 "
@@ -116,6 +129,9 @@ class Install(guest.TestCase):
         self.assert_metrics_are_written()
         self.assert_unit_is_well()
         self.assert_a_peer_gets_the_time()
+        packaged_nics.assert_hardware_timestamps(self)
+        self.assert_unit_is_well()
+        self.assert_the_doctor_names_a_typo()
 
         self.guest.run("dpkg --purge ctpd libctp-dev libctp0")
         self.guest.run("! pidof ctpd && ! ls -d /etc/ctpd && "
@@ -132,7 +148,7 @@ class Install(guest.TestCase):
     def unpack(self, archive):
         self.guest.run(f"tar -C /usr --no-same-owner -xf /payload/{archive} "
                        "&& systemd-sysusers && systemctl daemon-reload")
-        self.configure("/usr/local", self.uart)
+        self.configure(self.uart)
 
     def test_clone_and_tarball(self):
         self.build(f"make -s -C {BUILD} distdir distdir=$PWD/release")

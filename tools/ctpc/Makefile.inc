@@ -45,7 +45,7 @@ tests_unit_unit_SOURCES += tests/unit/test_ctpc.c tests/unit/test_doctor.c \
 	tests/unit/test_doctor_daemon.c tests/unit/test_doctor_vote.c
 tests_unit_unit_LDADD += libctpc.a $(CORE_LIBS) $(JANSSON_LIBS) -lpthread
 
-EXTRA_DIST += tests/system/pulse.c
+EXTRA_DIST += tests/lab/connected.c tests/system/pulse.c
 
 bashcompletiondir = $(datadir)/bash-completion/completions
 dist_bashcompletion_DATA = contrib/completion/ctpc

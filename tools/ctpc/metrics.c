@@ -23,7 +23,7 @@ static const struct metric node_metrics[] = {
 	{ "noise", "noise_seconds", "Standard deviation of the offset." },
 	{ "maxerror", "maxerror_seconds", "The maxerror directive." },
 	{ "endurance", "endurance_seconds",
-	  "How long the range stays within maxerror with no source." },
+	  "How long the error bound stays within maxerror with no source." },
 	{ "frequency", "frequency_ratio", "Learned rate of UTC, minus 1." },
 	{ "agreeing", "agreeing_sources", "Sources that agree, mesh-wide." },
 	{ "hops", "hops", "Hops to the nearest source." },
@@ -31,7 +31,7 @@ static const struct metric node_metrics[] = {
 	{ "leapfile_expires", "leapfile_expiry_timestamp_seconds",
 	  "When the leap second list expires." },
 	{ "uptime", "uptime_seconds", "How long ctpd has run." },
-	{ "samples", "samples_total", "Seconds in which time was fed." },
+	{ "samples", "samples_total", "Seconds in which a sample was made." },
 	{ "restarts", "engine_restarts_total", "Crashes of the engine." },
 	{ "reload_failed", "reload_failed", "Whether the last reload failed." },
 	{ "restart_needed", "restart_needed",
@@ -41,13 +41,14 @@ static const struct metric node_metrics[] = {
 
 static const struct metric source_metrics[] = {
 	{ "state", "state", "1 for the state that the source is in." },
-	{ "noselect", "noselect", "Whether it is only measured, as configured." },
+	{ "noselect", "noselect",
+	  "Whether it is only measured, as configured." },
 	{ "offset", "offset_seconds", "Its UTC minus the system clock." },
 	{ "offset_min", "offset_min_seconds", "Lower bound of its offset." },
 	{ "offset_max", "offset_max_seconds", "Upper bound of its offset." },
-	{ "pulse", "pulse", "Whether its time comes from a pulse." },
+	{ "pulse", "pulse", "Whether its time comes from PPS." },
 	{ "satellites", "satellites", "Satellites that a receiver uses." },
-	{ "pulse_jitter", "pulse_jitter_seconds", "Jitter of the pulse." },
+	{ "pulse_jitter", "pulse_jitter_seconds", "Jitter of the PPS." },
 	{ "latency", "latency_seconds", "Serial latency of a receiver." },
 	{ "bytes", "bytes_total", "Bytes read from a receiver." },
 	{ "restarts", "restarts_total", "Crashes of a receiver's reader." },
@@ -57,7 +58,8 @@ static const struct metric source_metrics[] = {
 
 static const struct metric peer_metrics[] = {
 	{ "state", "state", "1 for the state that the peer is in." },
-	{ "noselect", "noselect", "Whether it is only measured, as configured." },
+	{ "noselect", "noselect",
+	  "Whether it is only measured, as configured." },
 	{ "delay_out", "delay_out_seconds", "Least one-way delay to it." },
 	{ "delay_in", "delay_in_seconds", "Least one-way delay from it." },
 	{ "skew", "skew_ratio", "Its oscillator's rate over ours, minus 1." },
@@ -201,7 +203,9 @@ static void field_print(const struct series *series, const char *field)
 		states_print(series, json_string_value(value));
 	else if (!strcmp(field, "noselect"))
 		sample_print(series, NULL, NULL,
-			     !strcmp(json_string_value(field_find(series->item, "cause")), field));
+			     !strcmp(json_string_value(
+					     field_find(series->item, "cause")),
+				     field));
 	else if (json_is_string(value))
 		sample_print(series, NULL, NULL, json_string_length(value) > 0);
 	else if (json_is_boolean(value))

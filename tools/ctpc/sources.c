@@ -108,7 +108,7 @@ static void scale_show(const struct screen *screen, const struct scale *scale,
 			   node->offset_min, node->offset_max);
 		fputc('\n', screen->out);
 	} else {
-		text_wrap(screen, 0, "", "No agreed range%s%s",
+		text_wrap(screen, 0, "", "No agreed time%s%s",
 			  *node->reason ? ": " : "", node->reason);
 	}
 	if (scale->known)
@@ -123,7 +123,7 @@ void sources_show(const struct screen *screen, const Status__Report *report)
 
 	text_paint(
 		screen, TONE_HEADING, 0,
-		"Source       Kind     State         Offset      +/-  Range");
+		"Source       Kind     State         Offset      +/-  Error bound");
 	fputc('\n', screen->out);
 	for (size_t i = 0; i < report->n_sources; i++)
 		source_show(screen, &scale, report->sources[i]);

@@ -32,12 +32,12 @@ static void time_show(const struct screen *screen, const Status__Node *node)
 	else
 		LINE("Offset", "unknown");
 	if (ranged)
-		LINE("Range", "%s to %s (+/- %s)",
+		LINE("Bounds", "%s to %s (+/- %s)",
 		     text_offset(node->offset_min).text,
 		     text_offset(node->offset_max).text,
 		     text_span((node->offset_max - node->offset_min) / 2).text);
 	else
-		LINE("Range", "unknown");
+		LINE("Bounds", "unknown");
 	if (node->has_frequency)
 		LINE("Frequency", "%+.3f ppm +/- %.3f ppm",
 		     node->frequency * 1e6, node->frequency_error * 1e6);
@@ -97,8 +97,8 @@ static void outputs_show(const struct screen *screen,
 		taken += report->outputs[i]->taken;
 		faults += *report->outputs[i]->reason != '\0';
 	}
-	LINE("Samples", "%" PRIu64 " fed, %" PRIu64 " taken%s%s", node->samples,
-	     taken, node->feeding ? "" : "; stopped",
+	LINE("Samples", "%" PRIu64 " sent, %" PRIu64 " taken%s%s",
+	     node->samples, taken, node->feeding ? "" : "; stopped",
 	     faults ? "; an output fails: see `ctpc doctor`" : "");
 	LINE("Dropped", "%" PRIu64 "%s", dropped,
 	     dropped && !screen->verbose
@@ -128,7 +128,7 @@ static void details_show(const struct screen *screen,
 				  " withheld",
 				  output->refid,
 				  text_span(output->maxerror).text,
-				  output->feeding ? "fed" : "not fed",
+				  output->feeding ? "sending" : "not sending",
 				  output->withheld);
 		snprintf(lead, sizeof lead,
 			 "%" PRIu64 " written, %" PRIu64 " taken, ",

@@ -116,7 +116,8 @@ static void withheld_examine(struct chain *chain, const Status__Output *output)
 			level = output->written ? LEVEL_WARNING : LEVEL_OK;
 	chain_add(chain, level, "output", level ? "maxerror" : "",
 		  "%s: it needs an error bound within %s, and ctpd's is %s",
-		  output->written ? "no longer fed" : "not fed",
+		  output->written ? "samples have stopped"
+				  : "no samples are sent",
 		  text_span(output->maxerror).text,
 		  text_known(node->has_offset_min && node->has_offset_max,
 			     (node->offset_max - node->offset_min) / 2)
