@@ -225,7 +225,8 @@ static void feed_output(struct feed *feed, unsigned index,
 void feed_write(struct feed *feed, const struct estimate *estimate,
 		nanos system)
 {
-	struct estimate smooth = smoother_apply(&feed->smoother, estimate);
+	struct estimate smooth = smoother_apply(
+		&feed->smoother, estimate, feed->config->receiver_count > 0);
 
 	for (unsigned i = 0; i < feed->count; i++) {
 		if (feed->outputs[i].segment.memory)

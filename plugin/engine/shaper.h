@@ -4,12 +4,9 @@
 
 #include "sync/types.h"
 
-/** No PPS gives an error bound with a half-width above this. */
-#define SMOOTHER_COARSE 2.5e-3
-
 /**
- * A coarse estimate moves by tens of microseconds at each reading, which a
- * daemon takes for tens of ppm. Start it zeroed.
+ * An estimate from serial data moves by tens of microseconds at each reading,
+ * which a daemon takes for tens of ppm. Start it zeroed.
  */
 struct smoother {
 	unsigned count; /* of ticks since it started */
@@ -18,16 +15,19 @@ struct smoother {
 	double lead; /* the output minus that estimate */
 	double fit;  /* the fitted line minus that estimate */
 	double frequency;
+	unsigned calm_in; /* ticks for which it is still to coast */
+	unsigned coasted;
 	double unrest; /* mean square of the estimate's moves */
 };
 
 /**
  * Call at each tick. The result has the same error bound, and a best estimate
  * within it that advances at a fitted frequency, give or take 0.5 ppm.
- * A fine estimate passes unchanged.
+ * Any other estimate passes unchanged.
  */
 struct estimate smoother_apply(struct smoother *smoother,
-			       const struct estimate *estimate);
+			       const struct estimate *estimate,
+			       bool has_receiver);
 
 /** Holds one output to its own `maxerror`. Start it zeroed. */
 struct gate {

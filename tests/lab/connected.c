@@ -7,7 +7,7 @@
 
 ssize_t send(int fd, const void *data, size_t size, int flags)
 {
-	struct sockaddr_storage peer;
+	struct sockaddr_storage peer = { 0 };
 	socklen_t length = sizeof(peer);
 
 	if (getpeername(fd, (struct sockaddr *)&peer, &length) ||

@@ -1,4 +1,4 @@
-"""A host as users set it up: stock settings, the printed lines, and servers."""
+"""A host as users set it up: stock settings, printed lines, and servers."""
 
 import contextlib
 import os
@@ -26,12 +26,12 @@ class Claim(NamedTuple):
 
 
 class SiteFleet(Fleet):
-    """Host 0 has the receiver, ctpd and chronyd. Any others are NTP servers."""
+    """Host 0 has the receiver, ctpd and chronyd. The others are servers."""
 
     def __init__(self, world: World, cleanup: contextlib.ExitStack,
                  pulse: bool, jitter: float = 0, servers: str = "",
                  refclocks: Sequence[str] = ()) -> None:
-        """`servers` are their lines' options; `refclocks` replace --print's."""
+        """`servers` has their options; `refclocks` replace --print's lines."""
         super().__init__("site", world, cleanup)
         self.jitter = jitter
         self.random = random.Random(1)

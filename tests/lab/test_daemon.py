@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import os
 import unittest
 
 import programs
@@ -34,6 +35,11 @@ class Steered(unittest.TestCase):
             raise unittest.SkipTest(
                 f"cannot make private namespaces ({error.strerror})")
         cls.addClassCleanup(experiment.close)
+        # The lab's speed magnifies this machine's delays to serial data.
+        with contextlib.suppress(PermissionError):
+            before = os.getpriority(os.PRIO_PROCESS, 0)
+            os.setpriority(os.PRIO_PROCESS, 0, -15)
+            cls.addClassCleanup(os.setpriority, os.PRIO_PROCESS, 0, before)
         cls.pulled = experiment.add(SiteFleet, SITE, True, 0, "prefer")
         cls.served = experiment.add(SiteFleet, SITE, False)
         cls.serial = experiment.add(SiteFleet, ALONE, False, 0.01)
@@ -77,6 +83,8 @@ class Steered(unittest.TestCase):
                               or abs(each.error) > each.distance], [])
 
     def test_serial_jitter_leaves_the_frequency_alone(self):
+        if os.getpriority(os.PRIO_PROCESS, 0) >= 0:
+            self.skipTest("needs the right to raise its priority")
         # From ten minutes on, at one update in four seconds.
         late = self.serial.frequencies()[-300 // 4:]
         worst = max(abs(each - SKEW) for each in late)

@@ -1,4 +1,4 @@
-"""contrib/examples/container, in namespaces set up as its `docker run` would."""
+"""contrib/examples/container, in namespaces like those of `docker run`."""
 
 import os
 import re

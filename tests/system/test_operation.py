@@ -143,17 +143,19 @@ class Health(Operation):
         self.start("shm 0 maxerror 0.05")
         self.finds(self.node, "broken", "output", "maxerror", "50.0 ms")
         self.wait_health(2, "no time: output SHM 0: no samples are sent")
-        self.reload(self.gps.line, "shm 0 maxerror 0.05", "shm 1 maxerror 0.15")
+        self.reload(self.gps.line, "shm 0 maxerror 0.05",
+                    "shm 1 maxerror 0.15")
         self.wait_samples(self.local.segment(1), 2)
         self.assertEqual(self.local.segment(0).memory.count, 0)
-        self.assertGreater(self.metric('output_withheld_total{name="SHM 0"}'), 0)
+        self.assertTrue(self.metric('output_withheld_total{name="SHM 0"}'))
 
 
 class Hidden(Operation):
     def test_the_doctor_sees_a_program_that_opens_the_port_later(self):
         self.start()
         self.gps.order("fault silent")
-        thief = self.local.start("sh", "-c", f"exec sleep 300 <{self.gps.path}")
+        thief = self.local.start("sh", "-c",
+                                 f"exec sleep 300 <{self.gps.path}")
         self.finds(self.node, "broken", "port", "shared",
                    rf"Stop sleep \(pid {thief.pid}\)")
 

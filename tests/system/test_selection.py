@@ -153,7 +153,6 @@ class Ntpsec(Scenarios, Site):
         self.finds(self.node, "warning", "select", "overpromise", "mindist")
 
 
-
 class OldLine(Site):
     """It goes on working, and the doctor says what it costs."""
 

@@ -60,29 +60,33 @@ TEST(shaper, a_sample_is_within_maxerror_of_the_whole_bound)
 }
 
 /* What comes out when a settled estimate moves by `step`. */
-static double after_step(double below, double above, double step)
+static double after_step(double below, double above, double step,
+			 bool has_receiver)
 {
 	struct smoother smoother = { 0 };
 	struct estimate estimate;
 
 	for (int second = 0; second < 1000; second++) {
 		estimate = estimate_at(second, below, above);
-		smoother_apply(&smoother, &estimate);
+		smoother_apply(&smoother, &estimate, has_receiver);
 	}
 	estimate = estimate_at(1000, below, above);
 	estimate.utc += nanos_from_seconds(step);
-	estimate = smoother_apply(&smoother, &estimate);
+	estimate = smoother_apply(&smoother, &estimate, has_receiver);
 	return moved(&estimate);
 }
 
-TEST(shaper, only_small_moves_of_a_coarse_estimate_are_smoothed)
+TEST(shaper, only_serial_time_is_smoothed_and_only_within_its_bound)
 {
-	CU_ASSERT_DOUBLE_EQUAL(after_step(0.1, 0.85, 1e-3), 0, 1e-6);
-	CU_ASSERT_DOUBLE_EQUAL(after_step(0.1, 0.85, -1e-3), 0, 1e-6);
-	/* PPS, a leap second, and a bound that the output would leave. */
-	CU_ASSERT_DOUBLE_EQUAL(after_step(1e-6, 4e-3, -1e-4), -1e-4, 2e-9);
-	CU_ASSERT_DOUBLE_EQUAL(after_step(0.1, 0.85, -1), -1, 2e-9);
-	CU_ASSERT_DOUBLE_EQUAL(after_step(1e-4, 0.85, 1e-3), 0.9e-3, 2e-9);
+	CU_ASSERT_DOUBLE_EQUAL(after_step(0.1, 0.85, 50e-6, true), 0, 1e-6);
+	CU_ASSERT_DOUBLE_EQUAL(after_step(0.1, 0.85, -0.02, false), 0, 1e-6);
+	CU_ASSERT_DOUBLE_EQUAL(after_step(0.01, 0.01, 1e-3, true), 0, 1e-6);
+	/* PPS, a distant peer, and bounds that the output would leave. */
+	CU_ASSERT_DOUBLE_EQUAL(after_step(1e-6, 4e-3, -1e-4, true), -1e-4,
+			       2e-9);
+	CU_ASSERT_DOUBLE_EQUAL(after_step(0.01, 0.01, 1e-3, false), 1e-3, 2e-9);
+	CU_ASSERT_DOUBLE_EQUAL(after_step(0.1, 0.85, -1, true), -1, 2e-9);
+	CU_ASSERT_DOUBLE_EQUAL(after_step(1e-4, 0.85, 1e-3, true), 1e-3, 2e-9);
 }
 
 struct swing {
@@ -90,8 +94,10 @@ struct swing {
 	double output;
 };
 
-/* The worst frequency error over one second, in minutes 10 to 20. */
-static struct swing serial_play(uint64_t seed, double jitter, double skew)
+/* The worst frequency error over one second, in minutes 10 to 20. For half a
+ * minute of those, `load` adds to the jitter. */
+static struct swing serial_play(uint64_t seed, double jitter, double load,
+				double skew)
 {
 	struct node_config config = node_config_default();
 	struct estimate before[2] = { 0 };
@@ -104,7 +110,9 @@ static struct swing serial_play(uint64_t seed, double jitter, double skew)
 	config.receivers = 1;
 	node = node_create(&config, SECOND);
 	for (int second = 1; second <= 1200; second++) {
-		double late = 0.1 + prng_uniform(&prng, 0, jitter);
+		double late =
+			0.1 + prng_uniform(&prng, 0, jitter) +
+			(second / 30 == 24 ? prng_uniform(&prng, 0, load) : 0);
 		struct reading reading = {
 			.raw = nanos_from_seconds((second + late) / (1 + skew)),
 			.utc = START + second * SECOND + SECOND / 10,
@@ -117,7 +125,7 @@ static struct swing serial_play(uint64_t seed, double jitter, double skew)
 		node_receiver_read(node, 0, &reading, tick);
 		node_tick(node, tick);
 		now[0] = node_estimate(node, tick);
-		now[1] = smoother_apply(&smoother, &now[0]);
+		now[1] = smoother_apply(&smoother, &now[0], true);
 		for (int i = 0; i < 2; i++) {
 			nanos error = now[i].utc - before[i].utc - SECOND;
 
@@ -138,12 +146,25 @@ TEST(shaper, serial_jitter_does_not_reach_the_frequency)
 	/* The best fit to 30 ms for ten minutes has a deviation of 2 ppm. */
 	for (uint64_t seed = 1; seed <= 200; seed++) {
 		double skew = (double)seed * 0.5e-6 - 50e-6;
-		struct swing least = serial_play(seed, 0.01, skew);
-		struct swing most = serial_play(seed, 0.03, skew);
+		struct swing least = serial_play(seed, 0.01, 0, skew);
+		struct swing most = serial_play(seed, 0.03, 0, skew);
 
 		CU_ASSERT(least.output < 5e-6);
 		CU_ASSERT(most.output < most.estimate / 5);
 		over += most.output > 5e-6;
 	}
 	CU_ASSERT(over <= 20);
+}
+
+TEST(shaper, a_busy_half_minute_does_not_reach_the_frequency)
+{
+	unsigned over = 0;
+
+	for (uint64_t seed = 1; seed <= 50; seed++) {
+		struct swing swing = serial_play(seed, 0.01, 0.1, 20e-6);
+
+		CU_ASSERT(swing.output < swing.estimate / 5);
+		over += swing.output > 5e-6;
+	}
+	CU_ASSERT(over <= 10);
 }

@@ -120,7 +120,8 @@ class Install(guest.TestCase):
         self.await_guest(lambda: self.watchdog_fed() != fed, "the watchdog")
         self.await_guest(lambda: self.guest.ctpc("doctor")["healthy"],
                          "a clean bill of health")
-        self.assertIn("chronyd has selected CTP", self.guest.run("ctpc doctor"))
+        self.assertIn("chronyd has selected CTP",
+                      self.guest.run("ctpc doctor"))
         self.guest.run("ctpc health && ctpc bugreport | grep 'starts as node'")
         self.assertEqual(self.guest.run("stat -c %G /dev/pps0"), "dialout\n")
         self.guest.run("runuser -u nobody -- ctpc now")

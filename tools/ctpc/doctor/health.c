@@ -10,7 +10,7 @@ static const char *member(const json_t *link, const char *name)
 
 static bool pulse_lost(const Status__Report *report, const char *name)
 {
-	for (size_t i = 0; i < report->n_sources; i++)
+	for (size_t i = 0; report && i < report->n_sources; i++)
 		if (report->sources[i]->receiver &&
 		    !strcmp(report->sources[i]->name, name))
 			return report->sources[i]->receiver->pulses > 0;
