@@ -20,6 +20,7 @@ static struct clients *clients;
 static struct keyring ring;
 static struct subnet_list allowed;
 static struct client_reply reply;
+static struct message message; /* the last that a visitor heard */
 static nanos now;
 
 static void host_start(void)
@@ -78,7 +79,6 @@ static enum heard ask(struct visitor *visitor)
 {
 	struct packet packet = caller_seal(&visitor->caller, &visitor->message);
 	enum heard heard = HEARD_NOTHING;
-	struct message message;
 
 	deliver(visitor->path, &packet);
 	for (unsigned i = 0; i < reply.count; i++)
@@ -146,6 +146,10 @@ TEST(clients, of_the_old_and_the_new_master_key_are_both_served)
 	CU_ASSERT(is_refused(new, REFUSAL_WRONG_KEY));
 	clients_configure(clients, &allowed, &ring);
 	CU_ASSERT(joins(&old) && joins(&new));
+	ring.master_count = 1;
+	clients_configure(clients, &allowed, &ring);
+	CU_ASSERT(is_refused(old, REFUSAL_WRONG_KEY));
+	CU_ASSERT_EQUAL(ask(&new), HEARD_MESSAGE);
 	host_stop();
 }
 
@@ -211,6 +215,36 @@ TEST(clients, carry_on_after_a_restart_or_a_new_translated_port)
 		clients_expire(clients, now += 128 * SECOND);
 		CU_ASSERT_EQUAL(clients->table.count, 1);
 	}
+	host_stop();
+}
+
+TEST(clients, get_the_arrivals_of_probes_and_none_from_an_old_timebase)
+{
+	const struct lane_report *probes = &message.lanes[LANE_PROBE];
+	struct visitor visitor;
+	struct packet probe;
+
+	host_start();
+	visitor = visitor_make(1);
+	visitor.message.lanes[LANE_PROBE].lags[0] = 7;
+	CU_ASSERT(joins(&visitor));
+	for (int i = 0; i < 2; i++) {
+		now += SECOND;
+		visitor.message.sequence++;
+		visitor.message.sent += SECOND;
+		probe = caller_seal(&visitor.caller, NULL);
+		CU_ASSERT_EQUAL(deliver(visitor.path, &probe), 0);
+		now += 5;
+		CU_ASSERT_EQUAL(ask(&visitor), HEARD_MESSAGE);
+	}
+	CU_ASSERT_EQUAL(probes->minimum_count, 1);
+	CU_ASSERT_EQUAL(probes->minima[0].sent, SECOND + 7);
+	CU_ASSERT_EQUAL(probes->minima[0].received, 1001 * SECOND);
+	CU_ASSERT_EQUAL(message.lanes[LANE_MESSAGE].minimum_count, 3);
+	node_restart(node, 77, now);
+	visitor.message.sequence++;
+	CU_ASSERT_EQUAL(ask(&visitor), HEARD_MESSAGE);
+	CU_ASSERT_EQUAL(message.lanes[LANE_MESSAGE].minimum_count, 1);
 	host_stop();
 }
 
