@@ -108,7 +108,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--only", choices=["load", "accuracy"])
     parser.add_argument("--seconds", type=int, default=30,
                         help="of measuring each load (%(default)s)")
-    parser.add_argument("--copies", type=int, default=24, metavar="N",
+    parser.add_argument("--copies", type=int, default=16, metavar="N",
                         help="of the network, each with its own seed, for the "
                         "accuracy (%(default)s)")
     parser.add_argument("--speed", type=float, default=1,

@@ -200,7 +200,7 @@ class Load(Clients):
         self.wait_for(lambda: min(sent()) >= goal, "more messages", pause=0.1)
         os.kill(engine, signal.SIGCONT)
         self.assert_right([self.client(3, plain)])
-        self.assertGreater(self.totals(host)["dropped"]["overflow"], 0)
+        self.finds(host, "warning", "clients", "overflow", "rmem_max")
         self.assertNotIn("overflow", host.status()["dropped"])
         for was, now in zip(before, missed()):
             self.assertLess(now - was, 5)

@@ -89,7 +89,9 @@ static enum heard ask(struct visitor *visitor)
 
 static bool joins(struct visitor *visitor)
 {
-	return ask(visitor) == HEARD_ADOPTED && ask(visitor) == HEARD_MESSAGE;
+	enum heard first = ask(visitor);
+
+	return first == HEARD_ADOPTED && ask(visitor) == HEARD_MESSAGE;
 }
 
 static bool is_refused(struct visitor visitor, enum refusal refusal)

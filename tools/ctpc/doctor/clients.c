@@ -1,6 +1,7 @@
 /* The clients that this host serves, and those that it refuses. */
 #include "tools/ctpc/doctor/examine.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 /* Seconds in which even the slowest client has asked twice. */
@@ -46,6 +47,25 @@ static void refusal_examine(struct chain *chain, const Status__Refusal *refusal)
 	}
 }
 
+/* Over one datagram lost for each hundred requests answered. */
+static void overflow_examine(struct chain *chain,
+			     const Status__Serving *serving)
+{
+	for (size_t i = 0; i < serving->n_dropped; i++) {
+		const Status__Counter *lost = serving->dropped[i];
+
+		if (strcmp(lost->name, "overflow") != 0 ||
+		    lost->value <= serving->requests / 100)
+			continue;
+		chain_add(chain, LEVEL_WARNING, "clients", "overflow",
+			  "%" PRIu64 " datagrams were lost in a full queue",
+			  lost->value);
+		chain_cure(
+			chain,
+			"Run `sysctl net.core.rmem_max=4194304` and restart ctpd. If `ctpc clients` counts much junk, filter it in the firewall.");
+	}
+}
+
 void examine_clients(struct chain *chain)
 {
 	const Status__Serving *serving = chain->report->serving;
@@ -71,6 +91,7 @@ void examine_clients(struct chain *chain)
 			chain,
 			"Check the route and the firewall. With over 1000 clients on one link, raise net.ipv4.neigh.default.gc_thresh3 and its IPv6 twin.");
 	}
+	overflow_examine(chain, serving);
 	for (size_t i = 0; i < serving->n_refusals; i++)
 		if (serving->refusals[i]->age < RECENT)
 			refusal_examine(chain, serving->refusals[i]);
