@@ -10,12 +10,14 @@ librefclock_a_SOURCES += \
 	refclock/pairing.c refclock/pairing.h \
 	refclock/pps.c refclock/pps.h \
 	refclock/pulse.c refclock/pulse.h \
+	refclock/quarantine.c refclock/quarantine.h \
 	refclock/receiver.c refclock/receiver.h \
 	refclock/search.c refclock/search.h \
 	refclock/serial.c refclock/serial.h \
 	refclock/settings.c refclock/settings.h \
 	refclock/status.c refclock/status.h \
 	refclock/stream.c refclock/stream.h \
+	refclock/talker.c refclock/talker.h \
 	refclock/timing.c refclock/timing.h \
 	refclock/trimble.c refclock/trimble.h \
 	refclock/tsip.c \
@@ -25,21 +27,20 @@ librefclock_a_SOURCES += \
 
 tests_unit_unit_SOURCES += \
 	tests/unit/rig.c tests/unit/rig.h \
+	tests/unit/test_agreement.c \
 	tests/unit/test_calendar.c \
 	tests/unit/test_dates.c \
 	tests/unit/test_leaplist.c \
+	tests/unit/test_line_faults.c \
 	tests/unit/test_nmea.c \
 	tests/unit/test_pairing.c \
+	tests/unit/test_quarantine.c \
 	tests/unit/test_pulses.c \
 	tests/unit/test_serial_time.c \
 	tests/unit/test_stream.c \
 	tests/unit/test_tsip.c \
 	tests/unit/test_ubx.c \
 	tests/unit/transcript.c tests/unit/transcript.h
-
-nobase_dist_doc_DATA += \
-	docs/gpsd.md \
-	docs/receiver.md
 
 # `make bench-decode`
 EXTRA_PROGRAMS += tests/bench/decode

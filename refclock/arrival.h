@@ -1,6 +1,7 @@
 /*
  * Checks each epoch's arrival against those before it. What it watches is the
  * skew: raw time at the start of the burst, minus the UTC that the burst names.
+ * A burst can be held up but not hurried, so the lowest skews are believed.
  */
 #ifndef REFCLOCK_ARRIVAL_H
 #define REFCLOCK_ARRIVAL_H
@@ -11,32 +12,46 @@
 
 enum arrival_verdict {
 	ARRIVAL_STEADY,
-	ARRIVAL_WARMING, /* too few to compare with */
+	ARRIVAL_WARMING, /* too few agree */
 	ARRIVAL_LATE,
 	ARRIVAL_EARLY,
 	ARRIVAL_STRAY,	 /* half a second out or more, once */
 	ARRIVAL_SUSPECT, /* and again */
 	ARRIVAL_JUMPED,	 /* and so often that it is the new truth */
-	ARRIVAL_LAGGING, /* the bursts fall ever further behind */
+	ARRIVAL_LAGGING, /* the bursts have fallen behind */
+};
+
+/** An epoch, and when its burst began. */
+struct sighting {
+	nanos raw; /* at the latest */
+	nanos utc;
+	nanos doubt;	 /* how much earlier it may have been */
+	bool overtakes;	 /* it was queued behind the last, which was stale */
+	bool steps_back; /* the receiver may have set its clock back */
 };
 
 struct skews {
 	nanos of[ARRIVAL_WINDOW]; /* newest first */
-	unsigned count;		  /* may exceed the window */
+	nanos doubts[ARRIVAL_WINDOW];
+	unsigned count; /* may exceed the window */
 };
 
-/** Start it zeroed. Callers may read the first two fields. */
+/** Start it zeroed. Callers may read the first three fields. */
 struct arrival {
 	nanos prompt; /* the skew of a burst that is on time */
+	nanos doubt;  /* how much earlier such a burst may have begun */
 	nanos jump;   /* how far the skew strayed, or jumped */
 
 	struct skews held, strays;
 	nanos median, lowest;
 	nanos last;
+	nanos stalled, hurried; /* when strays last came to nothing */
+	bool settled, lagging, stepped;
 };
 
 /** Takes about one epoch a second. `width` is that of the latency's range. */
-enum arrival_verdict arrival_take(struct arrival *arrival, nanos raw, nanos utc,
+enum arrival_verdict arrival_take(struct arrival *arrival,
+				  const struct sighting *sighting,
 				  double width);
 
 #endif

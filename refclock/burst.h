@@ -1,35 +1,72 @@
-/* Finds where each burst of output starts, and notices a line that is full. */
+/*
+ * Finds where an epoch's burst began, on a line that other traffic may share,
+ * and notices a line that is full. Offsets count bytes from the first.
+ */
 #ifndef REFCLOCK_BURST_H
 #define REFCLOCK_BURST_H
 
-#include <stddef.h>
+#include "refclock/notice.h"
+#include "refclock/search.h"
 
-#include "sync/nanos.h"
+/** They span at least a second. */
+#define BURST_LUMPS 512
 
-/** Start it zeroed. Callers may read the first two fields. */
-struct burst {
-	nanos start; /* when the newest burst's first bytes were read */
-	nanos last;  /* when any were last read */
-
-	size_t last_count;
-	double pause;	  /* before that read */
-	unsigned reads;	  /* since an epoch began */
-	double byte_time; /* the line takes no longer than this for a byte */
-	double rate;	  /* bytes a second, lately */
-	nanos rate_since;
-	size_t rate_bytes;
-
-	/* What the burst has held, from its first epoch to its latest. */
-	size_t bytes, first_bytes, latest_bytes;
-	nanos first_utc, latest_utc;
+/** Bytes that were read at practically one instant. */
+struct lump {
+	nanos at;
+	uint64_t end;
+	uint32_t size;
+	uint32_t foreign; /* bytes of it */
+	bool list;	  /* it holds part of a satellite list */
+	bool rival;	  /* or of another device's time message */
 };
 
-/** Notes one read. `baud` is 0 if it is not known. */
-void burst_read(struct burst *burst, size_t count, nanos now, unsigned baud);
+/** Start it zeroed. Callers may read `last`. */
+struct burst {
+	nanos last; /* when bytes were last read */
 
-/** Returns the start of the burst, for an epoch that begins in the last read.
+	struct lump lumps[BURST_LUMPS];
+	uint64_t count; /* of lumps, ever */
+	nanos opened;	/* the newest lump's first read */
+
+	/* In bytes a second. The peaks are of this window and two before it. */
+	double capacity, mean, peaks[3];
+	bool nominal; /* the capacity is the rate that the tty is set to */
+	nanos window;
+	uint64_t window_offset;
+
+	/* Since the line was last idle. */
+	nanos busy_since;
+	unsigned busy_lumps, busy_epochs;
+	uint64_t busy_offset, busy_foreign;
+	uint64_t first_offset, latest_offset;
+	nanos first_utc, latest_utc, first_at;
+	nanos least_advance;
+	bool behind, skipping; /* epochs come later, or have been left out */
+};
+
+/** The first bytes of a burst were read between these two times. */
+struct burst_start {
+	nanos early;
+	nanos late;
+	nanos lead;   /* from `late` to the message that names the epoch */
+	bool follows; /* no idle gap parts it from the epoch before */
+};
+
+/** Notes one read. The line's `baud` is 0 if it is not known. */
+void burst_read(struct burst *burst, size_t count, nanos now,
+		struct line_setting line);
+
+/** Says what the bytes from `begin` to `end` turned out to be. */
+void burst_mark(struct burst *burst, uint64_t begin, uint64_t end,
+		enum sender sender);
+
+/**
+ * The start of the burst in which an epoch is first named at `begin`. The epoch
+ * before it was last named by a message that ended at `barrier`, or that is 0.
  */
-nanos burst_claim(struct burst *burst);
+struct burst_start burst_find(const struct burst *burst, uint64_t begin,
+			      uint64_t barrier);
 
 /** Notes an epoch that has been read. */
 void burst_epoch(struct burst *burst, nanos utc);
@@ -37,8 +74,9 @@ void burst_epoch(struct burst *burst, nanos utc);
 /** When the burst will be over, if no more bytes come. */
 nanos burst_end(const struct burst *burst);
 
-/** Whether the line has had no idle gap for several epochs. */
-bool burst_endless(const struct burst *burst);
+/** Whether the line has carried all that it can for several epochs. If it
+ * was `working`, they must also have fallen behind. */
+bool burst_full(const struct burst *burst, bool working);
 
 /** The rate that would carry the output with room to spare; 0 if none does. */
 unsigned burst_baud_needed(const struct burst *burst);

@@ -39,4 +39,10 @@ static inline int64_t round_to(int64_t value, int64_t unit)
 	return (value + (value < 0 ? -unit : unit) / 2) / unit * unit;
 }
 
+/** `span` less any whole days: from -12 to 12 hours. */
+static inline nanos within_day(nanos span)
+{
+	return span - round_to(span, NANOS_PER_DAY);
+}
+
 #endif

@@ -26,11 +26,6 @@ void epochs_init(struct epochs *epochs, int64_t notbefore,
 	};
 }
 
-static nanos within_day(nanos span)
-{
-	return span - round_to(span, NANOS_PER_DAY);
-}
-
 /* Messages of one epoch may round or cut its time to fewer decimals. */
 static bool same_time(struct clock_time a, struct clock_time b)
 {
@@ -63,9 +58,7 @@ static bool draft_continues(const struct draft *draft,
 	return !(draft->kinds & 1U << notice->kind);
 }
 
-/* Beside sentences with checksums, one without is a broken one. */
-static bool epochs_heed(const struct epochs *epochs,
-			const struct notice *notice)
+bool epochs_heed(const struct epochs *epochs, const struct notice *notice)
 {
 	return notice->kind != NOTICE_OTHER &&
 	       !(notice->unchecked && epochs->checksums_seen);
@@ -232,6 +225,11 @@ static enum reason epochs_judge(const struct epochs *epochs,
 	if (epochs->draft.dates_differ || date_slipped(epochs, epoch->utc))
 		return REASON_DATES_DISAGREE;
 	return REASON_NONE;
+}
+
+void epochs_forget_doubt(struct epochs *epochs, enum notice_kind kind)
+{
+	epochs->doubters &= ~(1U << kind);
 }
 
 bool epochs_complete(const struct epochs *epochs)

@@ -53,6 +53,10 @@ struct epochs {
 void epochs_init(struct epochs *epochs, int64_t notbefore,
 		 const struct receiver_settings *settings);
 
+/** Whether a notice speaks of an epoch. Beside sentences with checksums, one
+ * without is a broken one. */
+bool epochs_heed(const struct epochs *epochs, const struct notice *notice);
+
 /**
  * Call both for each notice, in this order. If the notice belongs to a new
  * epoch, epochs_close() gives the old one and returns true. epochs_add()
@@ -62,6 +66,9 @@ void epochs_init(struct epochs *epochs, int64_t notbefore,
 bool epochs_close(struct epochs *epochs, const struct notice *notice,
 		  struct epoch *epoch);
 bool epochs_add(struct epochs *epochs, const struct notice *notice);
+
+/** The last bad news in a message of this kind was another device's. */
+void epochs_forget_doubt(struct epochs *epochs, enum notice_kind kind);
 
 /** Whether the epoch in progress has every message that the last two had. */
 bool epochs_complete(const struct epochs *epochs);

@@ -60,6 +60,15 @@ struct latency_range latency_range(const struct latency *latency,
 				       clamp(range.max, min, max) };
 }
 
+double latency_prompt_max(const struct latency *latency,
+			  const struct receiver_settings *settings,
+			  struct latency_range range)
+{
+	if (range.max >= settings->latency_max)
+		return range.max;
+	return range.max - (latency->learned.high - latency->learned.mean);
+}
+
 bool latency_independent(const struct latency *latency,
 			 struct latency_range own, struct latency_range seen)
 {

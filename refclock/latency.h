@@ -22,6 +22,11 @@ struct latency_range latency_range(const struct latency *latency,
 				   const struct receiver_settings *settings,
 				   unsigned baud);
 
+/** The most that a prompt burst is late by: `max` without the jitter seen. */
+double latency_prompt_max(const struct latency *latency,
+			  const struct receiver_settings *settings,
+			  struct latency_range range);
+
 /**
  * Whether the node's range, which gives the latency as `seen`, is too narrow to
  * have come from readings that allow for a latency of `own`.

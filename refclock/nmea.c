@@ -161,18 +161,65 @@ static void read_fields(struct notice *notice, const struct sentence *sentence,
 	sentence->read(notice, fields);
 }
 
+static bool is_any(const uint8_t *type, const char *types)
+{
+	for (; *types; types += 3)
+		if (memcmp(type, types, 3) == 0)
+			return true;
+	return false;
+}
+
+static enum sender guess_sender(const struct notice *notice,
+				const uint8_t *text)
+{
+	bool gnss = talker_is_gnss(notice->talker);
+
+	if (text[0] == 'P')
+		return memcmp(text, "PUBX,", 5) == 0 ? SENDER_RECEIVER
+						     : SENDER_UNKNOWN;
+	if (is_any(text + 2, "GSV"
+			     "GSA"))
+		return gnss ? SENDER_RECEIVER : SENDER_UNKNOWN;
+	/* A satellite compass gives its heading between epochs. */
+	return gnss && !is_any(text + 2, "HDT"
+					 "HDG"
+					 "HDM"
+					 "THS"
+					 "ROT")
+		       ? SENDER_UNKNOWN
+		       : SENDER_OTHER;
+}
+
 /* Returns whether it is one of the sentences above. */
 static bool read_sentence(struct notice *notice, const uint8_t *text,
 			  const uint8_t *end)
 {
-	if (text[0] == 'P' || text[ADDRESS_LENGTH] != ',')
+	memcpy(notice->talker, text, TALKER_SIZE - 1);
+	notice->length = (unsigned)(end - text) + 1;
+	if (text[-1] == '!') {
+		notice->sender = SENDER_OTHER;
 		return false;
+	}
+	if (text[0] == 'P' || text[ADDRESS_LENGTH] != ',') {
+		notice->sender = guess_sender(notice, text);
+		return false;
+	}
 	for (size_t i = 0; i < sizeof sentences / sizeof *sentences; i++)
 		if (memcmp(text + 2, sentences[i].type, 3) == 0) {
 			read_fields(notice, &sentences[i], text, end);
 			return true;
 		}
+	notice->sender = guess_sender(notice, text);
 	return false;
+}
+
+/* AIS sentences start with '!', which may also stand in another's text. */
+static bool starts_sentence(const uint8_t *text, const uint8_t *end)
+{
+	return text[-1] == '$' ||
+	       (text[-1] == '!' && end - text > ADDRESS_LENGTH &&
+		text[2] == 'V' && text[3] == 'D' &&
+		text[ADDRESS_LENGTH] == ',');
 }
 
 /* The byte after the '$' of the sentence whose text stops at `end`, or NULL. */
@@ -180,7 +227,7 @@ static const uint8_t *find_start(const uint8_t *end, uint8_t *sum)
 {
 	const uint8_t *text = end, *limit = end - (STREAM_HISTORY - 4);
 
-	for (*sum = 0; text[-1] != '$'; *sum ^= *text) {
+	for (*sum = 0; !starts_sentence(text, end); *sum ^= *text) {
 		text--;
 		if (text == limit || *text < ' ' || *text > '~' || *text == '*')
 			return NULL;
@@ -209,6 +256,7 @@ static bool scan_checked(const uint8_t *star, struct notice *notice)
 		read_sentence(notice, text, star);
 	else
 		notice->damaged = true;
+	notice->length += 3;
 	return true;
 }
 
@@ -217,8 +265,15 @@ static bool scan_unchecked(const uint8_t *end, struct notice *notice)
 	uint8_t sum;
 	const uint8_t *text = find_start(end, &sum);
 
-	notice->unchecked = text && read_sentence(notice, text, end);
-	return notice->unchecked;
+	if (!text)
+		return false;
+	notice->unchecked = true;
+	if (read_sentence(notice, text, end)) {
+		notice->length++;
+		return true;
+	}
+	*notice = (struct notice){ 0 };
+	return false;
 }
 
 bool nmea_scan(struct stream *stream, const uint8_t *end, struct notice *notice)

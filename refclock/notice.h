@@ -32,6 +32,7 @@ enum opinion {
 
 enum alarm {
 	ALARM_JAMMING,
+	ALARM_INTERFERENCE, /* more noise, but a good fix */
 	ALARM_SPOOFING,
 	ALARM_PULSE,	     /* the pulse is not locked */
 	ALARM_GUESSED_COUNT, /* GPS-UTC is the firmware's default */
@@ -42,6 +43,14 @@ enum flag {
 	FLAG_UNSAID,
 	FLAG_CLEAR,
 	FLAG_RAISED,
+};
+
+/** Who sent a message that names no epoch, as far as its type shows. */
+enum sender {
+	SENDER_UNKNOWN,
+	SENDER_RECEIVER, /* a satellite list, which is part of a burst */
+	SENDER_OTHER,	 /* an instrument or a sensor, at a pace of its own */
+	SENDER_RIVAL,	 /* another device that gives the time */
 };
 
 /** A time of day, as precise as the message gives it. */
@@ -69,6 +78,9 @@ struct sawtooth {
 struct notice {
 	enum protocol protocol;
 	enum notice_kind kind;
+	unsigned length; /* in the stream, without a line end */
+	enum sender sender;
+	char talker[TALKER_SIZE];
 	bool damaged;	/* a wrong checksum; nothing else is set */
 	bool unchecked; /* NMEA without a checksum */
 	enum opinion opinion;
@@ -77,7 +89,8 @@ struct notice {
 	bool dated;		/* only with a time */
 	int64_t day;		/* before any correction for rollover */
 	bool has_tow;
-	uint32_t tow; /* UBX's mark of an epoch */
+	uint32_t
+		tow; /* UBX's mark of an epoch; NOTICE_OTHER may have one too */
 	bool has_count;
 	int gps_utc;
 
@@ -101,6 +114,13 @@ bool notice_set_date(struct notice *notice, struct date date);
 /** Sets date, time and GPS-UTC from a week and the time into it. */
 bool notice_set_gps_time(struct notice *notice, unsigned week, nanos into,
 			 int gps_utc);
+
+/** Whether a talker is a satellite receiver, and not some other instrument. */
+static inline bool talker_is_gnss(const char id[TALKER_SIZE])
+{
+	return id[0] == 'G' || id[0] == '-' || (id[0] == 'B' && id[1] == 'D') ||
+	       (id[0] == 'Q' && id[1] == 'Z');
+}
 
 static inline enum flag flag_from(bool raised)
 {

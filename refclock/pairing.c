@@ -17,7 +17,7 @@ static nanos off_second(nanos span)
 }
 
 bool pairing_check(struct pairing *pairing, nanos pulse, nanos prompt,
-		   const struct receiver_settings *settings)
+		   nanos doubt, const struct receiver_settings *settings)
 {
 	double least = settings->latency_min - PAIRING_SLACK;
 	double most = settings->latency_max + PAIRING_SLACK;
@@ -34,9 +34,13 @@ bool pairing_check(struct pairing *pairing, nanos pulse, nanos prompt,
 		   (int64_t)ceil(least - nanos_to_seconds(latency));
 	pairing->skew = prompt - latency;
 	pairing->latency = nanos_to_seconds(latency);
-	/* A range of a second or more may fit two pulses. */
+	/* A range of a second or more may fit two pulses, and so may a doubt.
+	 */
+	pairing->ambiguous = pairing->latency + 1 > most;
+	most += nanos_to_seconds(doubt);
 	pairing->locked =
 		pairing->latency <= most && pairing->latency + 1 > most;
+	pairing->ambiguous &= pairing->latency + 1 <= most;
 	return pairing->locked;
 }
 

@@ -12,15 +12,17 @@
 struct pairing {
 	bool locked;
 	nanos skew;	/* a pulse's raw time, minus its second */
+	bool ambiguous; /* it is not, because the burst's start is in doubt */
 	double latency; /* of a prompt burst, after its pulse */
 };
 
 /**
- * Takes the newest pulse, and the skew of a prompt burst (see arrival.h).
+ * Takes the newest pulse, and the skew of a prompt burst and its doubt
+ * (see arrival.h).
  * Returns whether they are paired. `latency` is set either way.
  */
 bool pairing_check(struct pairing *pairing, nanos pulse, nanos prompt,
-		   const struct receiver_settings *settings);
+		   nanos doubt, const struct receiver_settings *settings);
 
 /** Takes a confirmed jump in the bursts' skew. */
 void pairing_jump(struct pairing *pairing, nanos jump);

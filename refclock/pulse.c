@@ -21,6 +21,10 @@
 /* A receiver may claim a fix for 20 s after it has lost it. */
 #define HOLD_OFF 30
 
+/* Edges are counted over this many seconds, to tell a fast pulse. */
+#define COUNT_SPAN 1.9
+#define FAST 1.75
+
 /* The leading edge starts the shorter part, if that is clearly shorter. */
 #define CLEARLY_SHORTER 0.4
 
@@ -90,9 +94,27 @@ static void train_measure(struct train *train, double residual, double gate)
 	train->residual = residual;
 }
 
-static enum pulse_verdict train_take(struct train *train, nanos raw,
-				     double tolerance)
+/*
+ * Returns whether more edges came unseen than seconds passed. Of a fast pulse,
+ * any edge recurs once a second, and nothing shows which starts the second.
+ */
+static bool train_count(struct train *train, nanos raw, uint32_t unseen)
 {
+	double span = nanos_to_seconds(raw - train->counted);
+
+	train->edges += 1 + (unseen < UINT16_MAX ? unseen : UINT16_MAX);
+	if (span >= COUNT_SPAN) {
+		train->fast = train->edges >= FAST * span;
+		train->counted = raw;
+		train->edges = 0;
+	}
+	return unseen && unseen + 0.5 > nanos_to_seconds(raw - train->seen);
+}
+
+static enum pulse_verdict train_take(struct train *train, nanos raw,
+				     uint32_t unseen, double tolerance)
+{
+	bool surplus = train_count(train, raw, unseen);
 	double elapsed = nanos_to_seconds(raw - train->good) - train->fitted;
 	double seconds, residual, gate;
 
@@ -104,8 +126,9 @@ static enum pulse_verdict train_take(struct train *train, nanos raw,
 	seconds = fmax(round(elapsed / train->period), 1);
 	residual = elapsed - seconds * train->period;
 	gate = train_gate(train, seconds, tolerance);
-	train_measure(train, residual, gate);
-	if (fabs(residual) <= gate) {
+	if (!surplus)
+		train_measure(train, residual, gate);
+	if (!surplus && fabs(residual) <= gate) {
 		train_follow(train, raw, residual, seconds);
 		return train->count >= STEADY ? EDGE_IN_STEP : EDGE_IGNORED;
 	}
@@ -155,13 +178,16 @@ static void pulse_choose(struct pulse *pulse, nanos now)
 	}
 }
 
-enum pulse_verdict pulse_edge(struct pulse *pulse, enum edge edge, nanos raw)
+enum pulse_verdict pulse_edge(struct pulse *pulse, struct capture_edge captured)
 {
+	enum edge edge = captured.edge;
+	nanos raw = captured.raw;
 	struct train *train = &pulse->trains[edge == EDGE_CLEAR];
 	const struct train *other = &pulse->trains[edge != EDGE_CLEAR];
 	/* After a lost edge, the last of the other kind is a second too old. */
 	bool alternates = other->good && other->good >= train->good;
-	enum pulse_verdict verdict = train_take(train, raw, pulse->tolerance);
+	enum pulse_verdict verdict =
+		train_take(train, raw, captured.unseen, pulse->tolerance);
 	enum edge chosen = pulse->edge;
 
 	if (verdict != EDGE_WILD && alternates && raw >= other->good &&
@@ -178,6 +204,7 @@ enum pulse_verdict pulse_edge(struct pulse *pulse, enum edge edge, nanos raw)
 			sizeof pulse->beats - sizeof *pulse->beats);
 		pulse->beats[0] = (struct beat){
 			.raw = raw,
+			.error = captured.error,
 			.early = -train->residual > pulse->tolerance
 					 ? train->jitter - train->residual
 					 : 0,
@@ -194,6 +221,10 @@ enum pulse_state pulse_state(const struct pulse *pulse, nanos now)
 
 	if (!train_alive(train, now) && !train_alive(other, now))
 		return PULSE_ABSENT;
+	if (!train_steady(train, now) && !train_steady(other, now) &&
+	    ((train->fast && train_alive(train, now)) ||
+	     (other->fast && train_alive(other, now))))
+		return PULSE_TOO_FAST;
 	if (pulse->edge == EDGE_AUTO) {
 		if (train_steady(train, now) && train_steady(other, now))
 			return PULSE_EDGE_UNKNOWN;

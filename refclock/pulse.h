@@ -18,12 +18,24 @@ struct train {
 	double before;	 /* since the last edge of the other direction */
 	unsigned count;	 /* in step, since the line was begun */
 	unsigned false_starts;
+	nanos counted;	/* since then, */
+	uint32_t edges; /* this many have come */
+	bool fast;
 	bool rhythmic; /* it has ever come twice, a second apart */
+};
+
+/** An edge as it was captured. */
+struct capture_edge {
+	enum edge edge;
+	nanos raw;
+	double error;	 /* of putting its timestamp on the raw clock */
+	uint32_t unseen; /* edges like it that came since the last one given */
 };
 
 /** An edge that was in step. */
 struct beat {
-	nanos raw;	    /* 0 for none */
+	nanos raw; /* 0 for none */
+	double error;
 	double early, late; /* how far off it may be, going by the line */
 };
 
@@ -50,7 +62,8 @@ void pulse_init(struct pulse *pulse, enum edge edge, double tolerance);
 void pulse_restart(struct pulse *pulse);
 
 /** Takes edges in the order of their stamps. */
-enum pulse_verdict pulse_edge(struct pulse *pulse, enum edge edge, nanos raw);
+enum pulse_verdict pulse_edge(struct pulse *pulse,
+			      struct capture_edge captured);
 
 /** PULSE_UNPAIRED stands for a steady pulse; pairing is not known here. */
 enum pulse_state pulse_state(const struct pulse *pulse, nanos now);

@@ -1,6 +1,7 @@
 #include "refclock/receiver.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* Some receivers speak only every other second. */
 #define TIMEOUT (NANOS_PER_SECOND * 7 / 2)
@@ -9,6 +10,9 @@
 /* Of a faster receiver's epochs, one a second is timed. */
 #define EPOCH_SPACING (950 * NANOS_PER_MILLI)
 
+#define LEAD_GROWTH (100 * NANOS_PER_MILLI)
+
+#define RECENT(receiver) (sizeof((receiver)->recent) / sizeof(nanos))
 #define SAWTEETH(receiver)                                                     \
 	(sizeof((receiver)->sawteeth) / sizeof *(receiver)->sawteeth)
 
@@ -23,6 +27,7 @@ void receiver_init(struct receiver *receiver,
 	if (learned_latency_valid(&setup->latency))
 		status->latency = setup->latency;
 	epochs_init(&receiver->epochs, setup->notbefore, setup->settings);
+	memcpy(receiver->talkers.only, setup->settings->talker, TALKER_SIZE);
 	search_init(&receiver->search, setup->settings, status->latency.baud);
 	status->baud = receiver->search.line.baud;
 	timing_init(&receiver->timing, setup->settings, status);
@@ -44,8 +49,13 @@ static enum reason receiver_vet(const struct receiver *receiver,
 		return epoch->reason;
 	if (epoch->stale_fix)
 		return REASON_NO_FIX;
+	if (burst_full(&receiver->burst, receiver->timing.arrival.settled))
+		return REASON_OVERLOADED;
+	if (talkers_disagree(&receiver->talkers, receiver->now) ||
+	    receiver_recent(receiver, receiver->alternated))
+		return REASON_TALKERS;
 	if (epoch->doubtful &&
-	    !timing_confirms(&receiver->timing, receiver->draft_burst,
+	    !timing_confirms(&receiver->timing, receiver->draft.start.late,
 			     epoch->utc))
 		return REASON_DATE_DOUBTFUL;
 	if (epochs->has_count)
@@ -75,26 +85,64 @@ static void receiver_apply_sawtooth(struct receiver *receiver,
 	}
 }
 
+/* Whether a leap second may lie between two epochs. */
+static bool month_turned(nanos before, nanos after)
+{
+	return after / NANOS_PER_SECOND >=
+	       calendar_month_end(before / NANOS_PER_SECOND);
+}
+
+/*
+ * A satellite list is as long as it was lately. One that seems to have begun
+ * much earlier may be another burst's, and only makes the start uncertain.
+ */
+static nanos receiver_lead(struct receiver *receiver)
+{
+	nanos lead = receiver->draft.start.lead, *past = receiver->leads;
+	nanos usual = past[0] > past[1] ? past[0] : past[1];
+
+	past[1] = past[0];
+	past[0] = lead;
+	return lead > usual + LEAD_GROWTH ? usual : lead;
+}
+
 static enum reason receiver_time(struct receiver *receiver,
 				 const struct epoch *epoch)
 {
 	struct receiver_output *output = &receiver->output;
-	nanos advance = epoch->utc - receiver->last_utc;
+	const struct burst_start *start = &receiver->draft.start;
+	nanos advance = epoch->utc - receiver->last.utc;
+	nanos late = start->late + start->lead - receiver_lead(receiver);
+	struct sighting sighting = {
+		.raw = late,
+		.utc = epoch->utc,
+		.doubt = late - start->early,
+		.overtakes = late - receiver->last.raw < advance / 2,
+		.steps_back = receiver->stepped_back ||
+			      advance < receiver->last_advance / 4 * 3 ||
+			      month_turned(receiver->last.utc, epoch->utc),
+	};
+	struct reading reading = { 0 };
 	enum reason reason;
 
 	output->status.rollovers = epoch->rollovers;
 	if (epoch->leap) {
 		output->status.counts.dropped[RECEIVER_LEAP_SECOND]++;
+		receiver->stepped_back = true;
 		return output->status.reason;
 	}
-	if (advance >= 0 && advance < EPOCH_SPACING)
+	if (advance >= 0 && advance < EPOCH_SPACING && !sighting.overtakes)
 		return output->status.reason;
-	receiver->last_utc = epoch->utc;
+	receiver->last = sighting;
+	receiver->last_advance = advance > 0 && advance < TIMEOUT ? advance : 0;
+	receiver->stepped_back = false;
 	receiver->timing.disowned = receiver->epochs.alarms[ALARM_PULSE] != 0;
-	reason = timing_epoch(&receiver->timing, receiver->draft_burst,
-			      epoch->utc, &output->reading);
-	if (output->reading.raw && output->reading.pulse)
-		receiver_apply_sawtooth(receiver, &output->reading);
+	reason = timing_epoch(&receiver->timing, &sighting, &reading);
+	if (reading.raw && reading.pulse)
+		receiver_apply_sawtooth(receiver, &reading);
+	/* An earlier epoch of the same read may have given one. */
+	if (reading.raw || reason != REASON_NONE)
+		output->reading = reading;
 	return reason;
 }
 
@@ -102,12 +150,8 @@ static enum reason receiver_time(struct receiver *receiver,
  */
 static void receiver_pass_over(struct receiver *receiver, enum reason reason)
 {
-	if (reason == REASON_NONE) {
-		if (!burst_endless(&receiver->burst))
-			return;
-		reason = REASON_OVERLOADED;
-		timing_break(&receiver->timing);
-	}
+	if (reason == REASON_NONE)
+		return;
 	receiver->output.status.counts.invalid[reason]++;
 	/* A stray ZDA says less than any other excuse. */
 	if (reason != REASON_NO_VALIDITY || receiver->excuse == reason ||
@@ -117,30 +161,72 @@ static void receiver_pass_over(struct receiver *receiver, enum reason reason)
 	}
 }
 
-/* A burst times only the first epoch in it. */
-static bool receiver_may_time(const struct receiver *receiver)
+/* In the burst of an RMC, some receivers send a GLL of the next second. */
+static bool receiver_may_time(const struct receiver *receiver,
+			      const struct epoch *epoch)
 {
-	return receiver->draft_taken ||
-	       receiver->draft_burst != receiver->used_burst;
+	const struct placing *draft = &receiver->draft;
+
+	return epoch->weighty && draft->start.late &&
+	       (draft->timed || draft->complete_time || !draft->start.follows ||
+		!receiver->last_complete_time);
+}
+
+/*
+ * Returns whether a valid epoch has been given before, as by a second device
+ * with the same talker. Two such that stay seconds apart are a fault.
+ */
+static bool receiver_repeats(struct receiver *receiver, nanos utc)
+{
+	nanos *recent = receiver->recent, newest = recent[0];
+	size_t at = 0;
+
+	while (at + 1 < RECENT(receiver) && recent[at] != utc)
+		at++;
+	receiver->stepped_back |= recent[at] == utc;
+	/* One that takes the place of the next epoch is a step of the clock. */
+	receiver->draft.repeated =
+		recent[at] == utc &&
+		receiver->draft.start.late - receiver->last.raw <
+			NANOS_PER_SECOND * 3 / 4;
+	memmove(recent + 1, recent, at * sizeof *recent);
+	recent[0] = utc;
+	if (receiver->draft.repeated) {
+		receiver->output.status.counts
+			.dropped[RECEIVER_REPEATED_EPOCH]++;
+	} else if (newest - utc > NANOS_PER_SECOND * 3 / 2 &&
+		   newest == receiver->last_new) {
+		if (receiver_recent(receiver, receiver->reversed))
+			receiver->alternated = receiver->now;
+		receiver->reversed = receiver->now;
+	}
+	if (!receiver->draft.repeated)
+		receiver->last_new = utc;
+	return receiver->draft.repeated;
 }
 
 /* An epoch that was taken early comes again, with whatever was added to it. */
 static void receiver_take(struct receiver *receiver, const struct epoch *epoch)
 {
 	struct receiver_status *status = &receiver->output.status;
-	enum reason reason = receiver_vet(receiver, epoch);
-	bool again = receiver->draft_taken;
-	bool timed = epoch->weighty && receiver_may_time(receiver);
+	struct placing *draft = &receiver->draft;
+	bool again = draft->taken, timed = receiver_may_time(receiver, epoch);
+	enum reason reason;
 
+	draft->taken = true;
+	status->counts.epochs += !again;
+	if (!again && timed && epoch->reason == REASON_NONE && !epoch->leap &&
+	    receiver_repeats(receiver, epoch->utc))
+		return;
+	reason = receiver_vet(receiver, epoch);
 	if (again && (reason == REASON_NONE || reason == status->reason))
 		return;
-	receiver->draft_taken = true;
-	status->counts.epochs += !again;
 	if (!timed || reason == REASON_NO_DATE) {
 		receiver_pass_over(receiver, reason);
 		return;
 	}
-	receiver->used_burst = receiver->draft_burst;
+	draft->timed = true;
+	receiver->last_complete_time = draft->complete_time;
 	receiver->judged = receiver->now;
 	if (reason == REASON_NONE)
 		reason = receiver_time(receiver, epoch);
@@ -153,7 +239,7 @@ static void receiver_take(struct receiver *receiver, const struct epoch *epoch)
 static void receiver_hear_leap(struct receiver *receiver,
 			       const struct notice *notice)
 {
-	int64_t second = receiver->last_utc / NANOS_PER_SECOND;
+	int64_t second = receiver->last.utc / NANOS_PER_SECOND;
 	struct leap_event event = { calendar_month_end(second), 0 };
 
 	/* At midnight itself, it is not certain which month is meant. */
@@ -184,10 +270,90 @@ static void receiver_hear_leap(struct receiver *receiver,
 		receiver->output.leap = event;
 }
 
+static void receiver_close(struct receiver *receiver, const struct epoch *epoch)
+{
+	struct placing *draft = &receiver->draft;
+
+	if (epoch->dated)
+		burst_epoch(&receiver->burst, epoch->utc);
+	receiver_take(receiver, epoch);
+	if (draft->repeated)
+		burst_mark(&receiver->burst, draft->begin, draft->end,
+			   SENDER_RIVAL);
+	else if (epoch->weighty)
+		receiver->barrier = draft->end;
+	*draft = (struct placing){ 0 };
+}
+
+/* Where the UBX frames of a notice's epoch began; or else, where it did. */
+static uint64_t receiver_run(struct receiver *receiver,
+			     const struct notice *notice)
+{
+	uint64_t begin = receiver->stream.offset - notice->length;
+
+	if (!notice->has_tow)
+		return begin;
+	if (notice->tow != receiver->run_tow ||
+	    receiver->run < receiver->barrier) {
+		receiver->run_tow = notice->tow;
+		receiver->run = begin;
+	}
+	return receiver->run;
+}
+
+/* Adds a message to the epoch in progress, and times the epoch by it. */
+static void receiver_place(struct receiver *receiver,
+			   const struct notice *notice)
+{
+	struct placing *draft = &receiver->draft;
+	uint64_t begin = receiver_run(receiver, notice);
+	bool again = receiver->epochs.draft.kinds & 1U << notice->kind;
+	bool complete = notice->dated && notice->opinion != OPINION_NONE;
+	bool first = epochs_add(&receiver->epochs, notice);
+
+	draft->waits = true;
+	if (!epochs_heed(&receiver->epochs, notice))
+		return;
+	if (first) {
+		draft->start =
+			burst_find(&receiver->burst, begin, receiver->barrier);
+		draft->begin = begin;
+	} else if (complete && !draft->complete_time && draft->start.follows) {
+		/* What named it first may have run ahead, in the last burst. */
+		nanos early = draft->start.early;
+
+		draft->start =
+			burst_find(&receiver->burst, begin, receiver->barrier);
+		if (early < draft->start.early)
+			draft->start.early = early;
+	} else if (again && draft->start.late &&
+		   receiver->now - draft->start.late > EPOCH_SPACING * 3 / 4) {
+		receiver->stepped_back = true;
+	}
+	draft->complete_time |= complete;
+	if (notice->time.resolution || notice->has_tow)
+		draft->end = receiver->stream.offset;
+}
+
+/* Takes back what a talker said before it was found out. */
+static void receiver_ignore(struct receiver *receiver,
+			    const struct notice *notice)
+{
+	uint64_t end = receiver->stream.offset;
+
+	receiver->output.status.counts.dropped[RECEIVER_OTHER_TALKER]++;
+	burst_mark(&receiver->burst, end - notice->length, end, SENDER_RIVAL);
+	if (notice->opinion > OPINION_GOOD)
+		epochs_forget_doubt(&receiver->epochs, notice->kind);
+	if (receiver->talkers.found_out)
+		timing_break(&receiver->timing);
+}
+
 static void receiver_hear(void *context, const struct notice *notice)
 {
 	struct receiver *receiver = context;
 	struct receiver_status *status = &receiver->output.status;
+	uint64_t end = receiver->stream.offset;
 	struct epoch epoch;
 
 	if (notice->damaged) {
@@ -197,15 +363,17 @@ static void receiver_hear(void *context, const struct notice *notice)
 	status->counts.messages++;
 	receiver->heard[notice->protocol] = receiver->now;
 	search_message(&receiver->search);
-	if (epochs_close(&receiver->epochs, notice, &epoch)) {
-		if (epoch.dated)
-			burst_epoch(&receiver->burst, epoch.utc);
-		receiver_take(receiver, &epoch);
-		receiver->draft_taken = false;
+	if (epochs_heed(&receiver->epochs, notice) &&
+	    !talkers_admit(&receiver->talkers, notice, receiver->now)) {
+		receiver_ignore(receiver, notice);
+		return;
 	}
-	if (epochs_add(&receiver->epochs, notice))
-		receiver->draft_burst = burst_claim(&receiver->burst);
-	receiver->draft_waits = true;
+	burst_mark(&receiver->burst, end - notice->length, end, notice->sender);
+	if (notice->sender == SENDER_OTHER)
+		return;
+	if (epochs_close(&receiver->epochs, notice, &epoch))
+		receiver_close(receiver, &epoch);
+	receiver_place(receiver, notice);
 	if (notice->sawtooth.known)
 		receiver->sawteeth[notice->sawtooth.second %
 				   SAWTEETH(receiver)] = notice->sawtooth;
@@ -218,14 +386,20 @@ void receiver_bytes(struct receiver *receiver, const uint8_t *bytes,
 {
 	receiver->now = now;
 	receiver->output.status.counts.bytes += length;
-	burst_read(&receiver->burst, length, now, receiver->search.line.baud);
+	burst_read(&receiver->burst, length, now, receiver->search.line);
 	search_bytes(&receiver->search, length, now);
 	stream_feed(&receiver->stream, bytes, length, receiver_hear, receiver);
 }
 
-void receiver_edge(struct receiver *receiver, enum edge edge, nanos stamp)
+void receiver_capture(struct receiver *receiver, struct capture_edge edge)
 {
-	timing_edge(&receiver->timing, edge, stamp);
+	timing_edge(&receiver->timing, edge);
+}
+
+void receiver_change_capture(struct receiver *receiver, enum capture capture)
+{
+	receiver->output.status.capture = capture;
+	timing_begin_pulse(&receiver->timing);
 }
 
 void receiver_edge_unplaced(struct receiver *receiver)
@@ -246,13 +420,13 @@ static void receiver_take_early(struct receiver *receiver)
 {
 	struct epoch epoch;
 
-	if (!receiver->draft_waits ||
-	    (!receiver->draft_taken && !epochs_complete(&receiver->epochs) &&
+	if (!receiver->draft.waits ||
+	    (!receiver->draft.taken && !epochs_complete(&receiver->epochs) &&
 	     receiver->now < burst_end(&receiver->burst)))
 		return;
-	receiver->draft_waits = false;
-	if (epochs_peek(&receiver->epochs, &epoch) && epoch.weighty &&
-	    epoch.dated && receiver_may_time(receiver) &&
+	receiver->draft.waits = false;
+	if (epochs_peek(&receiver->epochs, &epoch) && epoch.dated &&
+	    receiver_may_time(receiver, &epoch) &&
 	    (epoch.reason != REASON_NONE || !epoch.stale_fix))
 		receiver_take(receiver, &epoch);
 }
@@ -271,10 +445,11 @@ static enum reason receiver_diagnose(const struct receiver *receiver)
 	if (receiver_recent(receiver, receiver->excused))
 		return receiver->excuse;
 	/* A receiver that has just stopped, or has just begun. */
-	if (receiver->burst.start <= receiver->judged ||
+	if (receiver->burst.last - receiver->judged < TIMEOUT / 2 ||
 	    status->reason == REASON_NO_PROTOCOL)
 		return status->reason;
-	return REASON_NO_TIME;
+	return status->other_fault == TALKER_BEHIND ? REASON_TALKERS
+						    : REASON_NO_TIME;
 }
 
 static void receiver_report(struct receiver *receiver)
@@ -286,6 +461,8 @@ static void receiver_report(struct receiver *receiver)
 	for (unsigned i = 0; i < PROTOCOL_COUNT; i++)
 		if (receiver_recent(receiver, receiver->heard[i]))
 			status->protocols |= 1U << i;
+	talkers_report(&receiver->talkers, receiver->now, status);
+	status->interference = receiver->epochs.alarms[ALARM_INTERFERENCE];
 	if (!receiver_recent(receiver, receiver->judged))
 		status->reason = receiver_diagnose(receiver);
 	status->baud = receiver->search.line.baud;
@@ -330,7 +507,7 @@ nanos receiver_deadline(const struct receiver *receiver)
 {
 	nanos deadline = receiver->sent + HEARTBEAT;
 
-	if (receiver->draft_waits && burst_end(&receiver->burst) < deadline)
+	if (receiver->draft.waits && burst_end(&receiver->burst) < deadline)
 		return burst_end(&receiver->burst);
 	return deadline;
 }

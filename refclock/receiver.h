@@ -10,6 +10,7 @@
 #include "refclock/leaplist.h"
 #include "refclock/search.h"
 #include "refclock/stream.h"
+#include "refclock/talker.h"
 #include "refclock/timing.h"
 
 struct receiver_setup {
@@ -20,12 +21,21 @@ struct receiver_setup {
 	struct learned_latency latency;
 };
 
+/** Where the epoch in progress is on the line. */
+struct placing {
+	struct burst_start start; /* `late` is 0 until a message has named it */
+	uint64_t begin, end;	  /* of the messages that did */
+	bool complete_time; /* one of them gave the date and the validity too */
+	bool taken, waits, timed, repeated;
+};
+
 /** Private. It points into itself, so it cannot be copied. */
 struct receiver {
 	struct receiver_setup setup;
 	struct receiver_output output;
 	struct stream stream;
 	struct epochs epochs;
+	struct talkers talkers;
 	struct burst burst;
 	struct search search;
 	struct timing timing;
@@ -34,11 +44,23 @@ struct receiver {
 	enum reason reason_sent;
 	nanos heard[PROTOCOL_COUNT];
 
-	nanos draft_burst; /* where the epoch in progress began */
-	bool draft_taken, draft_waits;
-	nanos used_burst; /* the last one that timed an epoch */
-	nanos judged;	  /* when an epoch last settled the reason */
-	nanos last_utc;	  /* of the last epoch that was timed */
+	struct placing draft;
+	uint64_t barrier; /* where the epoch before it was last named */
+	uint32_t run_tow; /* UBX frames of this epoch have come since `run` */
+	uint64_t run;
+	nanos judged; /* when an epoch last settled the reason */
+
+	/* Of the epochs that were timed. */
+	struct sighting last;
+	nanos last_advance;
+	nanos leads[2];
+	bool last_complete_time;
+	bool stepped_back;
+	nanos recent[4]; /* their times, to know one that comes again */
+	nanos last_new;
+	nanos reversed;	  /* when one was last seconds before the one before */
+	nanos alternated; /* and when that last recurred */
+
 	enum reason excuse;
 	nanos excused;
 	struct sawtooth sawteeth[4];
@@ -53,8 +75,19 @@ void receiver_bytes(struct receiver *receiver, const uint8_t *bytes,
 
 /** Edges come in the order of their stamps, before bytes that were read later.
  */
-void receiver_edge(struct receiver *receiver, enum edge edge, nanos stamp);
+void receiver_capture(struct receiver *receiver, struct capture_edge edge);
+
+/** The same for an edge that was timestamped on the raw clock, and counted. */
+static inline void receiver_edge(struct receiver *receiver, enum edge edge,
+				 nanos stamp)
+{
+	receiver_capture(receiver, (struct capture_edge){ edge, .raw = stamp });
+}
+
 void receiver_edge_unplaced(struct receiver *receiver);
+
+/** Edges are captured in another way from now on. */
+void receiver_change_capture(struct receiver *receiver, enum capture capture);
 
 /** The node's answer. It teaches latency, and never changes a second. */
 void receiver_inform(struct receiver *receiver,

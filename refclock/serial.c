@@ -3,6 +3,7 @@
 /* The kernel's own termios: libc's would make calls that vary by version. */
 #include <asm/termbits.h>
 #include <errno.h>
+#include <linux/serial.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
 
@@ -100,6 +101,16 @@ int serial_carrier(int fd, bool *asserted)
 	if (ioctl(fd, TIOCMGET, &lines) < 0)
 		return -1;
 	*asserted = lines & TIOCM_CAR;
+	return 0;
+}
+
+int serial_carrier_changes(int fd, unsigned *count)
+{
+	struct serial_icounter_struct counts = { 0 };
+
+	if (ioctl(fd, TIOCGICOUNT, &counts) < 0)
+		return -1;
+	*count = (unsigned)counts.dcd;
 	return 0;
 }
 

@@ -23,6 +23,9 @@ int serial_query(int fd, unsigned *baud, enum parity *parity);
 /** Whether DCD is asserted. It fails on a port with no modem lines. */
 int serial_carrier(int fd, bool *asserted);
 
+/** How often the driver has seen DCD change. */
+int serial_carrier_changes(int fd, unsigned *count);
+
 /** Blocks until DCD changes, or a signal is caught. */
 int serial_wait_carrier(int fd);
 

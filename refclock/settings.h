@@ -7,6 +7,9 @@
 #define RECEIVER_PATH_SIZE 256
 #define GPSD_PORT 2947
 
+/** Room for an NMEA talker's two characters and the terminator. */
+#define TALKER_SIZE 3
+
 /** Limits of the options, in seconds. */
 #define LATENCY_LOWEST (-1.0)
 #define LATENCY_HIGHEST 10.0
@@ -64,6 +67,7 @@ struct receiver_settings {
 	double offset;
 	double accuracy; /* 0 to take it from the capture path */
 
+	char talker[TALKER_SIZE]; /* the only one to believe, or "" */
 	bool trust_unchecked; /* `unchecked trust`: no validity, no checksum */
 	bool ignore_jamming;  /* `jamming ignore` */
 };

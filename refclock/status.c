@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 #define LOOK_UP(table, index)                                                  \
 	((unsigned)(index) < sizeof(table) / sizeof *(table) ? (table)[index]  \
@@ -37,6 +38,10 @@ static const struct wording *reason_wording(enum reason reason)
 		{ "overloaded", "more output than the line can carry" },
 		{ "jump", "its time jumped" },
 		{ "unpaired", "its bursts come outside the latency range" },
+		{ "lagging", "its messages arrive later than they did" },
+		{ "talkers_disagree", "two talkers give different times" },
+		{ "alarm_jump",
+		  "its time jumped during a spoofing or jamming alarm" },
 	};
 
 	return (unsigned)reason < REASON_COUNT ? &table[reason] : &unknown;
@@ -58,6 +63,9 @@ static const struct wording *pulse_wording(enum pulse_state state)
 		{ "disputed",
 		  "the other sources give the pulse another second" },
 		{ "paired", "the pulse is in use" },
+		{ "too_fast", "the pulse comes more than once a second" },
+		{ "ambiguous",
+		  "unrecognised traffic makes the pulse's second uncertain" },
 	};
 
 	return (unsigned)state < PULSE_STATE_COUNT ? &table[state] : &unknown;
@@ -116,18 +124,42 @@ const char *antenna_name(enum antenna antenna)
 	return LOOK_UP(names, antenna);
 }
 
+const char *talker_fault_name(enum talker_fault fault)
+{
+	static const char *const names[TALKER_FAULT_COUNT] = {
+		"", "frozen", "behind", "ahead", "no_fix", "unwanted",
+	};
+
+	return LOOK_UP(names, fault);
+}
+
+const char *talker_fault_text(enum talker_fault fault)
+{
+	static const char *const texts[TALKER_FAULT_COUNT] = {
+		"",
+		"its time does not advance",
+		"its time is behind",
+		"its time is ahead",
+		"it has no fix",
+		"the talker option names another",
+	};
+
+	return LOOK_UP(texts, fault);
+}
+
 const char *receiver_drop_name(enum receiver_drop drop)
 {
 	static const char *const names[RECEIVER_DROP_COUNT] = {
-		"bad_checksum", "late_burst",	"early_burst",	  "leap_second",
-		"wild_pulse",	"missed_pulse", "unplaced_pulse",
+		"bad_checksum",	  "late_burst",	  "early_burst",
+		"leap_second",	  "wild_pulse",	  "missed_pulse",
+		"unplaced_pulse", "other_talker", "repeated_epoch",
 	};
 
 	return LOOK_UP(names, drop);
 }
 
-void receiver_explain(const struct receiver_status *status,
-		      char text[RECEIVER_EXPLAIN_SIZE])
+static void explain_state(const struct receiver_status *status,
+			  char text[RECEIVER_EXPLAIN_SIZE])
 {
 	const size_t size = RECEIVER_EXPLAIN_SIZE;
 	const char *reason = reason_text(status->reason);
@@ -151,6 +183,23 @@ void receiver_explain(const struct receiver_status *status,
 	else
 		snprintf(text, size, "serial time only: %s",
 			 pulse_state_text(status->pulse));
+}
+
+void receiver_explain(const struct receiver_status *status,
+		      char text[RECEIVER_EXPLAIN_SIZE])
+{
+	size_t used;
+
+	explain_state(status, text);
+	used = strlen(text);
+	if (status->other_fault != TALKER_SOUND)
+		snprintf(text + used, RECEIVER_EXPLAIN_SIZE - used,
+			 "%stalker %s is ignored: %s", used ? "; " : "",
+			 status->other_talker,
+			 talker_fault_text(status->other_fault));
+	else if (status->interference && status->reason == REASON_NONE)
+		snprintf(text + used, RECEIVER_EXPLAIN_SIZE - used,
+			 "%sit warns of jamming", used ? "; " : "");
 }
 
 bool learned_latency_valid(const struct learned_latency *latency)

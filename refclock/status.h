@@ -27,6 +27,9 @@ enum reason {
 	REASON_OVERLOADED,     /* see `baud_needed` */
 	REASON_JUMP,	       /* its time jumped, and is being confirmed */
 	REASON_UNPAIRED,       /* see `latency_seen`; cure: `latency` */
+	REASON_LAGGING,	       /* its bursts come later than they did */
+	REASON_TALKERS,	       /* see `other_talker`; cure: `talker` */
+	REASON_ALARM_JUMP,     /* set by the engine: see quarantine.h */
 	REASON_COUNT
 };
 
@@ -42,6 +45,8 @@ enum pulse_state {
 	PULSE_UNPAIRED,	    /* steady, but its second is not known */
 	PULSE_DISPUTED,	    /* paired, but the node is whole seconds away */
 	PULSE_PAIRED,
+	PULSE_TOO_FAST,	 /* several edges a second */
+	PULSE_AMBIGUOUS, /* the burst may begin before it or after it */
 	PULSE_STATE_COUNT
 };
 
@@ -71,6 +76,20 @@ enum antenna {
 	ANTENNA_COUNT
 };
 
+/** Stands for the talker of a binary protocol. */
+#define TALKER_BINARY "--"
+
+/** Why a talker's sentences are not believed. */
+enum talker_fault {
+	TALKER_SOUND,
+	TALKER_FROZEN,
+	TALKER_BEHIND,
+	TALKER_AHEAD,
+	TALKER_NO_FIX,
+	TALKER_UNWANTED, /* the `talker` option names another */
+	TALKER_FAULT_COUNT
+};
+
 /** What is dropped apart from whole epochs, which go under their reason. */
 enum receiver_drop {
 	RECEIVER_BAD_CHECKSUM,
@@ -80,6 +99,8 @@ enum receiver_drop {
 	RECEIVER_WILD_PULSE,
 	RECEIVER_MISSED_PULSE,
 	RECEIVER_UNPLACED_PULSE, /* stamped across a step of the system clock */
+	RECEIVER_OTHER_TALKER,	 /* a sentence that was not believed */
+	RECEIVER_REPEATED_EPOCH,
 	RECEIVER_DROP_COUNT
 };
 
@@ -128,6 +149,11 @@ struct receiver_status {
 	double latency_seen;
 	struct learned_latency latency;
 
+	char talker[TALKER_SIZE];	/* in use, or "" */
+	char other_talker[TALKER_SIZE]; /* one that is not believed, or "" */
+	enum talker_fault other_fault;
+
+	bool interference;  /* it warns of jamming, but its fix is good */
 	bool searching;	    /* for the baud rate and parity */
 	bool leap_disputed; /* its announcement contradicts the leap file */
 
@@ -155,6 +181,8 @@ const char *pulse_state_text(enum pulse_state state);
 const char *capture_name(enum capture capture);
 const char *protocol_name(enum protocol protocol);
 const char *antenna_name(enum antenna antenna);
+const char *talker_fault_name(enum talker_fault fault);
+const char *talker_fault_text(enum talker_fault fault);
 const char *receiver_drop_name(enum receiver_drop drop);
 
 /**

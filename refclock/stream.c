@@ -14,7 +14,7 @@ static bool nmea_cue(const struct stream *stream, const uint8_t *end)
 
 static bool ubx_cue(const struct stream *stream, const uint8_t *end)
 {
-	return end[-6] == 0xb5 ||
+	return end[-6] == 0xb5 || stream->offset == stream->ubx_long.due ||
 	       stream->ubx_ends[stream->offset % STREAM_HISTORY];
 }
 
@@ -35,6 +35,13 @@ static const struct {
 	[PROTOCOL_TSIP_V1] = { trimble_cue, tsipv1_scan },
 };
 
+/* A payload may look like a damaged message. Its own checksum will tell. */
+static bool stream_in_frame(const struct stream *stream)
+{
+	return stream->offset < stream->ubx_open_end &&
+	       stream->ubx_open_begin >= stream->spoken;
+}
+
 static void stream_scan(struct stream *stream, const uint8_t *bytes,
 			size_t length, notice_sink *sink, void *context)
 {
@@ -50,7 +57,8 @@ static void stream_scan(struct stream *stream, const uint8_t *bytes,
 			notice.protocol = (enum protocol)p;
 			if (!notice.damaged)
 				stream->spoken = stream->offset;
-			sink(context, &notice);
+			if (!notice.damaged || !stream_in_frame(stream))
+				sink(context, &notice);
 			notice = (struct notice){ 0 };
 		}
 	}

@@ -11,11 +11,19 @@
 
 #include "refclock/notice.h"
 
-/** How far back a decoder may look: the longest message that is read. */
+/** How far back a decoder may look: the longest message that is decoded. */
 #define STREAM_HISTORY 512
 
 struct fletcher {
 	uint8_t a, b;
+};
+
+/** A UBX frame that is longer than the history. Only its start is kept. */
+struct long_frame {
+	uint64_t begin, end;
+	uint64_t due; /* when the checksum has to catch up; 0 for no frame */
+	struct fletcher first;
+	uint8_t head[16];
 };
 
 /** Start it zeroed. */
@@ -29,6 +37,9 @@ struct stream {
 	/* The running UBX checksum, by offset, as far as `ubx_summed`. */
 	struct fletcher ubx_sums[STREAM_HISTORY];
 	uint64_t ubx_summed;
+	struct long_frame ubx_long;
+	/* The announced frame that reaches furthest. */
+	uint64_t ubx_open_begin, ubx_open_end;
 };
 
 typedef void notice_sink(void *context, const struct notice *notice);

@@ -14,6 +14,9 @@
 
 #define ESTIMATE_LIFE 5.0
 
+/* A crystal moves the skews in the window apart by less than this. */
+#define SKEW_DRIFT 0.005
+
 /* How late each way of stamping a pulse can be, on a host that is not stuck. */
 static double timing_worst_delay(const struct timing *timing)
 {
@@ -27,21 +30,27 @@ static double timing_worst_delay(const struct timing *timing)
 	return delays[timing->status->capture];
 }
 
+void timing_begin_pulse(struct timing *timing)
+{
+	pulse_init(
+		&timing->pulse, timing->settings->edge,
+		fmax(timing_worst_delay(timing), timing->settings->accuracy));
+}
+
 void timing_init(struct timing *timing,
 		 const struct receiver_settings *settings,
 		 struct receiver_status *status)
 {
 	*timing = (struct timing){ .settings = settings, .status = status };
 	timing->latency.learned = status->latency;
-	pulse_init(&timing->pulse, settings->edge,
-		   fmax(timing_worst_delay(timing), settings->accuracy));
+	timing_begin_pulse(timing);
 	status->latency_seen = NAN;
 }
 
-void timing_edge(struct timing *timing, enum edge edge, nanos raw)
+void timing_edge(struct timing *timing, struct capture_edge edge)
 {
 	struct receiver_counts *counts = &timing->status->counts;
-	enum pulse_verdict verdict = pulse_edge(&timing->pulse, edge, raw);
+	enum pulse_verdict verdict = pulse_edge(&timing->pulse, edge);
 
 	counts->pulses += verdict == EDGE_IN_STEP;
 	counts->dropped[RECEIVER_WILD_PULSE] += verdict == EDGE_WILD;
@@ -92,18 +101,32 @@ static void timing_learn(struct timing *timing, struct latency_range seen)
 
 static struct reading timing_serial(struct timing *timing, nanos raw, nanos utc)
 {
+	const struct arrival *arrival = &timing->arrival;
+	double after_prompt =
+		nanos_to_seconds(raw - utc - arrival->prompt + arrival->doubt) -
+		SKEW_DRIFT;
 	struct latency_range seen, range;
 
 	range = latency_range(&timing->latency, timing->settings,
 			      timing->status->baud);
 	timing->status->latency_seen = NAN;
+	/* What servers say teaches the mean, but its range narrows nothing. */
 	if (timing_consult(timing, raw, utc, &seen) &&
-	    latency_independent(&timing->latency, range, seen)) {
+	    (timing->estimate.by_servers ||
+	     latency_independent(&timing->latency, range, seen))) {
 		timing->status->latency_seen = seen.best;
 		timing_learn(timing, seen);
 	}
+	/* The latency's range holds for the start of a burst that is on time.
+	 */
+	if (after_prompt > 0)
+		range.max = fmax(range.max,
+				 latency_prompt_max(&timing->latency,
+						    timing->settings, range) +
+					 after_prompt);
 	return (struct reading){ raw, utc + nanos_from_seconds(range.best),
-				 range.best - range.min, range.max - range.best,
+				 range.best - range.min,
+				 fmin(range.max, LATENCY_HIGHEST) - range.best,
 				 false };
 }
 
@@ -116,9 +139,12 @@ static struct reading timing_beat(const struct timing *timing,
 		.raw = beat->raw,
 		.utc = second + nanos_from_seconds(timing->settings->offset),
 		.below = fmax(accuracy > 0 ? accuracy : PULSE_EARLY,
-			      beat->early),
-		.above = accuracy > 0 ? fmax(accuracy, beat->late)
-				      : timing_worst_delay(timing) + beat->late,
+			      beat->early) +
+			 beat->error,
+		.above = beat->error +
+			 (accuracy > 0
+				  ? fmax(accuracy, beat->late)
+				  : timing_worst_delay(timing) + beat->late),
 		.pulse = true,
 	};
 }
@@ -149,7 +175,10 @@ static enum reason timing_pulsed(struct timing *timing, nanos raw, nanos utc,
 	const struct beat *beat;
 
 	if (!pairing_check(&timing->pairing, timing->pulse.beats[0].raw,
-			   timing->arrival.prompt, timing->settings)) {
+			   timing->arrival.prompt, timing->arrival.doubt,
+			   timing->settings)) {
+		if (timing->pairing.ambiguous)
+			return REASON_NONE;
 		timing->status->latency_seen = timing->pairing.latency;
 		return REASON_UNPAIRED;
 	}
@@ -185,7 +214,7 @@ static enum reason timing_screen(struct timing *timing, nanos raw,
 		timing->serial_from = raw + WAIT_FOR_PULSE;
 		return REASON_STARTING;
 	case ARRIVAL_LAGGING:
-		return REASON_OVERLOADED;
+		return REASON_LAGGING;
 	case ARRIVAL_SUSPECT:
 		return REASON_JUMP;
 	case ARRIVAL_JUMPED:
@@ -214,18 +243,32 @@ static enum reason timing_screen(struct timing *timing, nanos raw,
 	return REASON_NONE;
 }
 
-enum reason timing_epoch(struct timing *timing, nanos raw, nanos utc,
+/* The line has not fallen behind if other sources find it on time. */
+static void timing_review_lag(struct timing *timing, nanos raw, nanos utc)
+{
+	struct latency_range after;
+
+	if (timing_consult(timing, raw, utc, &after) &&
+	    after.min >= timing->settings->latency_min &&
+	    after.max <= timing->settings->latency_max &&
+	    timing->arrival.lagging)
+		timing_break(timing);
+}
+
+enum reason timing_epoch(struct timing *timing, const struct sighting *sighting,
 			 struct reading *reading)
 {
 	const struct receiver_settings *settings = timing->settings;
+	nanos raw = sighting->raw, utc = sighting->utc;
 	enum arrival_verdict verdict =
-		arrival_take(&timing->arrival, raw, utc,
+		arrival_take(&timing->arrival, sighting,
 			     settings->latency_max - settings->latency_min);
 	bool prompt = verdict == ARRIVAL_STEADY;
 	enum reason reason = timing_screen(timing, raw, verdict);
 	enum pulse_state pulse;
 
 	reading->raw = 0;
+	timing_review_lag(timing, raw, utc);
 	if (timing->restart || timing->disowned)
 		pulse_restart(&timing->pulse);
 	timing->restart = false;
@@ -238,7 +281,9 @@ enum reason timing_epoch(struct timing *timing, nanos raw, nanos utc,
 	if (pulse == PULSE_UNPAIRED)
 		reason = timing_pulsed(timing, raw, utc, prompt, reading);
 	else if (timing->pairing.locked &&
-		 timing->pairing.latency > settings->latency_max)
+		 timing->pairing.latency -
+				 nanos_to_seconds(timing->arrival.doubt) >
+			 settings->latency_max)
 		reason =
 			REASON_UNPAIRED; /* as the pulse showed while it came */
 	if (reason != REASON_NONE || reading->raw)
@@ -263,6 +308,8 @@ void timing_report(struct timing *timing, nanos now)
 	else if (status->pulse == PULSE_UNPAIRED && timing->pairing.locked)
 		status->pulse =
 			timing->disputed ? PULSE_DISPUTED : PULSE_PAIRED;
+	else if (status->pulse == PULSE_UNPAIRED && timing->pairing.ambiguous)
+		status->pulse = PULSE_AMBIGUOUS;
 	status->edge = timing->pulse.edge;
 	status->pulse_width = pulse_width(&timing->pulse);
 	status->pulse_jitter = pulse_jitter(&timing->pulse);

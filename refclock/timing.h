@@ -30,16 +30,19 @@ void timing_init(struct timing *timing,
 		 const struct receiver_settings *settings,
 		 struct receiver_status *status);
 
-void timing_edge(struct timing *timing, enum edge edge, nanos raw);
+/** Call it when `capture` has changed. */
+void timing_begin_pulse(struct timing *timing);
+
+void timing_edge(struct timing *timing, struct capture_edge edge);
 
 /** The receiver has lost its time, and must prove itself anew. */
 void timing_break(struct timing *timing);
 
 /**
- * Takes a valid epoch whose burst began at `raw`, about one a second. Returns
+ * Takes a valid epoch, about one a second. Returns
  * the receiver's reason from now on. `reading->raw` is 0 if there is none.
  */
-enum reason timing_epoch(struct timing *timing, nanos raw, nanos utc,
+enum reason timing_epoch(struct timing *timing, const struct sighting *sighting,
 			 struct reading *reading);
 
 /** Whether the node has a time of its own, and that agrees with an epoch. */

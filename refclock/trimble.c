@@ -20,8 +20,10 @@ bool trimble_unframe(const uint8_t *end, trimble_reader *read,
 		uint8_t *packet = buffer + MAX_PACKET - size;
 
 		if (*at == TRIMBLE_DLE) {
-			if (size >= 2 && read(notice, packet, size))
+			if (size >= 2 && read(notice, packet, size)) {
+				notice->length = (unsigned)(end - at);
 				return true;
+			}
 			if (*--at != TRIMBLE_DLE)
 				return false;
 		}

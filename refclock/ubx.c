@@ -1,9 +1,22 @@
 /* u-blox's binary protocol. Offsets are within the payload. */
+#include <string.h>
+
 #include "refclock/stream.h"
 
 #define SYNC 2
 #define HEADER 6
 #define CHECKSUM 2
+
+/* The longest that u-blox sends, RXM-RAWX with 255 signals, is just under. */
+#define PAYLOAD_MAX 8192
+
+/* In ms. Measurements are made near the epochs, which are multiples of it. */
+#define EPOCH_GRID 25
+
+#define CLASS_NAV 0x01
+#define CLASS_RXM 0x02
+#define CLASS_ESF 0x10
+#define CLASS_HNR 0x28
 
 static unsigned u2(const uint8_t *at)
 {
@@ -100,6 +113,13 @@ static void set_alarm(struct notice *notice, enum alarm alarm, unsigned state)
 		notice->alarms[alarm] = flag_from(state > 1);
 }
 
+/* The jamming state "warning" means more noise, and a fix that is good. */
+static void set_jamming(struct notice *notice, unsigned state)
+{
+	set_alarm(notice, ALARM_INTERFERENCE, state);
+	set_alarm(notice, ALARM_JAMMING, state == 2 ? 1 : state);
+}
+
 static void set_antenna(struct notice *notice, uint8_t state)
 {
 	static const enum antenna states[] = {
@@ -163,7 +183,7 @@ static void read_hw(struct notice *notice, const uint8_t *payload, size_t size)
 {
 	(void)size;
 	set_antenna(notice, payload[20]);
-	set_alarm(notice, ALARM_JAMMING, payload[22] >> 2 & 3);
+	set_jamming(notice, payload[22] >> 2 & 3);
 }
 
 static void read_rf(struct notice *notice, const uint8_t *payload, size_t size)
@@ -172,8 +192,7 @@ static void read_rf(struct notice *notice, const uint8_t *payload, size_t size)
 
 	for (size_t i = 0; i < blocks; i++) {
 		if (size == 4 + 24 * blocks) {
-			set_alarm(notice, ALARM_JAMMING,
-				  payload[4 + 24 * i + 1] & 3);
+			set_jamming(notice, payload[4 + 24 * i + 1] & 3);
 			set_antenna(notice, payload[4 + 24 * i + 2]);
 		} else if (size == 4 + 20 * blocks) {
 			set_antenna(notice, payload[4 + 20 * i + 1]);
@@ -193,7 +212,7 @@ static void read_sig(struct notice *notice, const uint8_t *payload, size_t size)
 		spoofing = payload[1] >> 3;
 	}
 	if (jamming & 1)
-		set_alarm(notice, ALARM_JAMMING, jamming >> 1 & 3);
+		set_jamming(notice, jamming >> 1 & 3);
 	if (spoofing & 1)
 		set_alarm(notice, ALARM_SPOOFING, spoofing >> 1 & 7);
 }
@@ -217,15 +236,11 @@ static const struct message {
 	{ 0x27, 0x09, 4, NOTICE_OTHER, read_sig },
 };
 
-/* From running sums, so that frames which overlap cost one pass between them.
- */
-static bool frame_sound(struct stream *stream, const uint8_t *end,
-			unsigned size)
+/* Running sums, so that frames which overlap cost one pass between them. */
+static void sums_update(struct stream *stream, const uint8_t *end)
 {
-	struct fletcher *sums = stream->ubx_sums;
+	struct fletcher *sums = stream->ubx_sums, last;
 	uint64_t offset = stream->offset, behind = offset - stream->ubx_summed;
-	unsigned covered = size - SYNC - CHECKSUM;
-	struct fletcher first, last;
 
 	if (behind >= STREAM_HISTORY)
 		behind = STREAM_HISTORY - 1;
@@ -236,16 +251,64 @@ static bool frame_sound(struct stream *stream, const uint8_t *end,
 		sums[(offset - behind + 1) % STREAM_HISTORY] = last;
 	}
 	stream->ubx_summed = offset;
-	first = sums[(offset - CHECKSUM - covered) % STREAM_HISTORY];
-	last = sums[(offset - CHECKSUM) % STREAM_HISTORY];
+}
+
+static struct fletcher sums_at(const struct stream *stream, uint64_t offset)
+{
+	return stream->ubx_sums[offset % STREAM_HISTORY];
+}
+
+/* `first` is the running sum after the frame's two sync bytes. */
+static bool frame_sound(const struct stream *stream, const uint8_t *end,
+			unsigned size, struct fletcher first)
+{
+	struct fletcher last = sums_at(stream, stream->offset - CHECKSUM);
+	unsigned covered = size - SYNC - CHECKSUM;
+
 	return (uint8_t)(last.a - first.a) == end[-2] &&
 	       (uint8_t)(last.b - first.b - covered * first.a) == end[-1];
+}
+
+/* RXM-RAWX gives the time of week in seconds, as a double. */
+static void mark_measurement(struct notice *notice, const uint8_t *payload)
+{
+	uint64_t bits = u4(payload) | (uint64_t)u4(payload + 4) << 32;
+	double tow;
+
+	memcpy(&tow, &bits, sizeof tow);
+	notice->has_tow = tow >= 0 && tow < SECONDS_PER_WEEK;
+	notice->tow =
+		notice->has_tow
+			? (uint32_t)round_to((int64_t)(tow * 1000), EPOCH_GRID)
+			: 0;
+}
+
+/* What the first bytes of any frame show: its epoch, or that it has none. */
+static void read_head(struct notice *notice, const uint8_t *frame, size_t size)
+{
+	/* These start with a version: ODO, HPPOSECEF, HPPOSLLH, SVIN,
+	 * RELPOSNED. */
+	static const uint8_t versioned[] = { 0x09, 0x13, 0x14, 0x3b, 0x3c };
+	const uint8_t *payload = frame + HEADER;
+
+	notice->length = (unsigned)size;
+	if (frame[2] == CLASS_ESF || frame[2] == CLASS_HNR)
+		notice->sender = SENDER_OTHER;
+	if (size < HEADER + 8 + CHECKSUM)
+		return;
+	if (frame[2] == CLASS_NAV)
+		mark_epoch(notice, memchr(versioned, frame[3], sizeof versioned)
+					   ? payload + 4
+					   : payload);
+	else if (frame[2] == CLASS_RXM && frame[3] == 0x15)
+		mark_measurement(notice, payload);
 }
 
 static void read_frame(struct notice *notice, const uint8_t *frame, size_t size)
 {
 	size_t payload = size - HEADER - CHECKSUM;
 
+	read_head(notice, frame, size);
 	for (size_t i = 0; i < sizeof messages / sizeof *messages; i++) {
 		const struct message *message = &messages[i];
 
@@ -257,28 +320,78 @@ static void read_frame(struct notice *notice, const uint8_t *frame, size_t size)
 	}
 }
 
+/* A header only books the place where its frame would end. */
+static void frame_book(struct stream *stream, unsigned payload)
+{
+	struct long_frame *frame = &stream->ubx_long;
+	unsigned size = HEADER + payload + CHECKSUM;
+	uint64_t begin = stream->offset - HEADER, end = begin + size;
+
+	if (payload > PAYLOAD_MAX)
+		return;
+	if (size <= STREAM_HISTORY)
+		stream->ubx_ends[end % STREAM_HISTORY] = (uint16_t)size;
+	else if (!frame->due || frame->begin < stream->spoken)
+		*frame = (struct long_frame){ .begin = begin,
+					      .end = end,
+					      .due = begin +
+						     sizeof frame->head };
+	else
+		return;
+	if (stream->offset >= stream->ubx_open_end ||
+	    stream->ubx_open_begin < stream->spoken) {
+		stream->ubx_open_begin = begin;
+		stream->ubx_open_end = end;
+	}
+}
+
+/* Returns whether the long frame ends here. */
+static bool long_frame_scan(struct stream *stream, const uint8_t *end,
+			    struct notice *notice)
+{
+	struct long_frame *frame = &stream->ubx_long;
+	unsigned size = (unsigned)(frame->end - frame->begin);
+
+	frame->due = 0;
+	if (frame->begin < stream->spoken)
+		return false;
+	sums_update(stream, end);
+	if (stream->offset == frame->begin + sizeof frame->head) {
+		memcpy(frame->head, end - sizeof frame->head,
+		       sizeof frame->head);
+		frame->first = sums_at(stream, frame->begin + SYNC);
+	}
+	if (stream->offset < frame->end) {
+		frame->due = stream->offset + STREAM_HISTORY / 2;
+		if (frame->due > frame->end)
+			frame->due = frame->end;
+		return false;
+	}
+	notice->damaged = !frame_sound(stream, end, size, frame->first);
+	if (!notice->damaged)
+		read_head(notice, frame->head, size);
+	return true;
+}
+
 bool ubx_scan(struct stream *stream, const uint8_t *end, struct notice *notice)
 {
 	uint16_t *due = &stream->ubx_ends[stream->offset % STREAM_HISTORY];
 	unsigned size = *due;
 
-	/* A header only books the place where its frame would end. */
-	if (end[-HEADER] == 0xb5 && end[1 - HEADER] == 0x62) {
-		unsigned rest = u2(end - 2) + CHECKSUM;
-
-		if (HEADER + rest <= STREAM_HISTORY)
-			stream->ubx_ends[(stream->offset + rest) %
-					 STREAM_HISTORY] =
-				(uint16_t)(HEADER + rest);
-	}
-	if (!size)
-		return false;
 	*due = 0;
+	if (end[-HEADER] == 0xb5 && end[1 - HEADER] == 0x62)
+		frame_book(stream, u2(end - 2));
+	if (stream->offset == stream->ubx_long.due &&
+	    long_frame_scan(stream, end, notice) && !(notice->damaged && size))
+		return true;
 	/* The checksum is too weak to overrule a good message inside the frame.
 	 */
-	if (stream->offset - size < stream->spoken)
-		return false;
-	notice->damaged = !frame_sound(stream, end, size);
+	if (!size || stream->offset - size < stream->spoken)
+		return notice->damaged;
+	sums_update(stream, end);
+	notice->damaged =
+		!frame_sound(stream, end, size,
+			     sums_at(stream, stream->offset - size + SYNC));
 	if (!notice->damaged)
 		read_frame(notice, end - size, size);
 	return true;

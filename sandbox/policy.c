@@ -18,6 +18,7 @@
 #include <sys/prctl.h>
 #include <sys/shm.h>
 #include <sys/socket.h>
+#include <sys/time.h>
 #include <unistd.h>
 
 struct rule {
@@ -73,6 +74,8 @@ static const struct rule rules[] = {
 
 	ANY(READER, rt_sigreturn),
 	ANY(READER, sigreturn),
+	ONLY(READER, setitimer, IS(0, ITIMER_REAL)),
+	ONLY(READER, ioctl, IS(1, TIOCGICOUNT)),
 	ONLY(READER, ioctl, IS(1, TCGETS)),
 	ONLY(READER, ioctl, IS(1, TCSETS)),
 	ONLY(READER, ioctl, IS(1, TCFLSH)),
@@ -189,7 +192,6 @@ static const struct rule rules[] = {
 	ANY(SUPERVISOR, madvise),
 	ANY(SUPERVISOR, rt_sigaction),
 	ANY(SUPERVISOR, rt_sigprocmask),
-	ANY(SUPERVISOR, setitimer),
 	ANY(SUPERVISOR, capget),
 	ANY(SUPERVISOR, capset),
 	ONLY(SUPERVISOR, prctl, IS(0, PR_SET_NAME)),

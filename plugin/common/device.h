@@ -36,6 +36,7 @@ struct device {
 	int fd;	    /* -1 when closed */
 	int pps_fd; /* -1 without kernel PPS */
 	bool tty;
+	bool carrier_pps; /* `pps_fd` was made for this tty's DCD line */
 	enum capture capture;
 	struct device_trouble trouble;
 };

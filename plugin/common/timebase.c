@@ -17,6 +17,9 @@
 #define WATCH_READINGS_MAX 1000
 #define TOLERANCE_DEFAULT 2000
 
+/* What a stamp that is 2 ms old needs, in widths of a reading. */
+#define TOLERANCE_WIDTHS 10
+
 /* Smaller steps pass for slew. It covers clocks that tick in microseconds. */
 #define STEP_MIN 2000
 #define SUSPEND_MIN 1000000
@@ -186,9 +189,12 @@ static struct clock_pair reading_after(struct timebase *timebase, unsigned back,
 	return jumps == timebase->steps + timebase->suspends ? end : start;
 }
 
-/** Places a stamp that lies between the reading `back` and the one before. */
-static bool place(struct timebase *timebase, unsigned back, nanos real,
-		  nanos *raw)
+/**
+ * Places a stamp that lies between the reading `back` and the one before.
+ * Returns the error that a bend may add, in ns, or INFINITY.
+ */
+static double place(struct timebase *timebase, unsigned back, nanos real,
+		    nanos *raw)
 {
 	struct clock_pair start = past(timebase, back + 1);
 	struct clock_pair end = past(timebase, back), later;
@@ -199,18 +205,17 @@ static bool place(struct timebase *timebase, unsigned back, nanos real,
 
 	*raw = age ? along(end, chord, real) : end.raw;
 	if (bend <= BEND_MIN || age <= BEND_MIN)
-		return true;
+		return 0;
 
 	later = reading_after(timebase, back,
 			      age / 4 < WATCH_MAX ? age / 4 : WATCH_MAX);
 	after = slope(end, later);
 	if (isnan(after))
-		return false;
+		return INFINITY;
 	resolution = ((double)timebase->width / 2 + 10) /
 		     (double)(later.real - end.real);
 	if (fabs(after - chord) <= resolution)
-		return fmin(bend, resolution * (double)age) <=
-		       timebase->tolerance;
+		return fmin(bend, resolution * (double)age);
 
 	/* The stamp is on one of the two lines that meet at the bend. */
 	*raw = along(end, after, real);
@@ -220,7 +225,25 @@ static bool place(struct timebase *timebase, unsigned back, nanos real,
 		if ((early > *raw) == (after > before))
 			*raw = early;
 	}
-	return resolution * (double)age <= timebase->tolerance;
+	return resolution * (double)age;
+}
+
+static double convert(struct timebase *timebase, nanos real, nanos *raw)
+{
+	struct clock_pair now = past(timebase, 0);
+
+	if (real > now.real || real < timebase->barrier ||
+	    real < now.real - STAMP_AGE_MAX)
+		return INFINITY;
+	for (unsigned back = 0; back + 1 < timebase->count; back++)
+		if (past(timebase, back + 1).real <= real)
+			return place(timebase, back, real, raw);
+	return INFINITY;
+}
+
+bool timebase_place(struct timebase *timebase, nanos real, nanos *raw)
+{
+	return convert(timebase, real, raw) <= timebase->tolerance;
 }
 
 bool timebase_convert(struct timebase *timebase, nanos real, nanos *raw)
@@ -229,15 +252,14 @@ bool timebase_convert(struct timebase *timebase, nanos real, nanos *raw)
 	return timebase_place(timebase, real, raw);
 }
 
-bool timebase_place(struct timebase *timebase, nanos real, nanos *raw)
+bool timebase_convert_bounded(struct timebase *timebase, nanos real, nanos *raw,
+			      double *error)
 {
-	struct clock_pair now = past(timebase, 0);
+	double bend, width;
 
-	if (real > now.real || real < timebase->barrier ||
-	    real < now.real - STAMP_AGE_MAX)
-		return false;
-	for (unsigned back = 0; back + 1 < timebase->count; back++)
-		if (past(timebase, back + 1).real <= real)
-			return place(timebase, back, real, raw);
-	return false;
+	timebase_read(timebase);
+	bend = convert(timebase, real, raw);
+	width = (double)timebase->width;
+	*error = (bend + width / 2) / 1e9;
+	return bend <= fmax(timebase->tolerance, TOLERANCE_WIDTHS * width);
 }

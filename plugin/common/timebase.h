@@ -57,4 +57,11 @@ bool timebase_convert(struct timebase *timebase, nanos real, nanos *raw);
 /** The same for a stamp from before the last timebase_read(), and cheaper. */
 bool timebase_place(struct timebase *timebase, nanos real, nanos *raw);
 
+/**
+ * The same for a caller that adds `error`, in seconds, to its error bound. On a
+ * clock that is slow to read, such as the HPET, the tolerance is then wider.
+ */
+bool timebase_convert_bounded(struct timebase *timebase, nanos real, nanos *raw,
+			      double *error);
+
 #endif

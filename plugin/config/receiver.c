@@ -1,4 +1,5 @@
 /* The `receiver` directive. */
+#include <ctype.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -20,12 +21,13 @@ enum option {
 	OPTION_ACCURACY,
 	OPTION_UNCHECKED,
 	OPTION_JAMMING,
+	OPTION_TALKER,
 };
 
 static const char *const options[] = { "name",	  "baud",     "parity",
 				       "pps",	  "edge",     "latency",
 				       "offset",  "accuracy", "unchecked",
-				       "jamming", NULL };
+				       "jamming", "talker",   NULL };
 
 /** Reads HOST[:PORT][/dev/NAME]. */
 static int read_url(struct parser *parser, const char *text,
@@ -134,6 +136,25 @@ static int read_latency(struct parser *parser,
 	return 0;
 }
 
+static int read_talker(struct parser *parser, char talker[TALKER_SIZE])
+{
+	const char *word =
+		parser_word(parser, "talker", "two letters, such as GP");
+
+	if (!word)
+		return -1;
+	if (strlen(word) != TALKER_SIZE - 1 ||
+	    !isalpha((unsigned char)word[0]) ||
+	    !isalnum((unsigned char)word[1]))
+		return parser_fail(
+			parser,
+			"talker needs the two letters after the $ of a sentence, such as GP, not \"%.20s\"",
+			word);
+	for (unsigned i = 0; i < TALKER_SIZE - 1; i++)
+		talker[i] = (char)toupper((unsigned char)word[i]);
+	return 0;
+}
+
 static int read_option(struct parser *parser,
 		       struct receiver_settings *receiver)
 {
@@ -153,6 +174,8 @@ static int read_option(struct parser *parser,
 		return read_pps(parser, receiver);
 	case OPTION_LATENCY:
 		return read_latency(parser, receiver);
+	case OPTION_TALKER:
+		return read_talker(parser, receiver->talker);
 	case OPTION_OFFSET:
 		return parser_number(parser, "offset", "seconds",
 				     -PULSE_OFFSET_LIMIT, PULSE_OFFSET_LIMIT,

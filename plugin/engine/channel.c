@@ -53,6 +53,14 @@ static void counts_add(struct receiver_counts *sum,
 	memcpy(sum, sums, sizeof sums);
 }
 
+static bool talker_sound(const char id[TALKER_SIZE])
+{
+	for (unsigned i = 0; i < TALKER_SIZE - 1; i++)
+		if (id[i] && (id[i] < ' ' || id[i] > '~'))
+			return false;
+	return !id[TALKER_SIZE - 1];
+}
+
 static bool status_sound(const struct receiver_status *status)
 {
 	return (unsigned)status->reason < REASON_COUNT &&
@@ -69,6 +77,10 @@ static bool status_sound(const struct receiver_status *status)
 	       within(status->pulse_jitter, 0, 1) &&
 	       !isinf(status->latency_seen) &&
 	       learned_latency_valid(&status->latency) &&
+	       talker_sound(status->talker) &&
+	       talker_sound(status->other_talker) &&
+	       (unsigned)status->other_fault < TALKER_FAULT_COUNT &&
+	       bool_sound(&status->interference) &&
 	       bool_sound(&status->searching) &&
 	       bool_sound(&status->leap_disputed) &&
 	       counts_sound(&status->counts);
@@ -110,6 +122,9 @@ void channel_init(struct channel *channel, int fd, unsigned slot)
 static void channel_apply(struct channel *channel, struct node *node,
 			  struct receiver_output *output, nanos now)
 {
+	struct estimate estimate = node_estimate(node, now);
+
+	quarantine_apply(&channel->quarantine, output, &estimate, now);
 	counts_add(&output->status.counts, &channel->status.counts);
 	channel->status = output->status;
 	channel->heard = true;

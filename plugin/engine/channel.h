@@ -2,7 +2,7 @@
 #ifndef PLUGIN_ENGINE_CHANNEL_H
 #define PLUGIN_ENGINE_CHANNEL_H
 
-#include "refclock/status.h"
+#include "refclock/quarantine.h"
 #include "sync/node.h"
 
 /** The engine's view of one receiver. It outlives readers. */
@@ -12,6 +12,7 @@ struct channel {
 	bool heard;   /* whether `status` means anything */
 	nanos last;   /* when the last good message was taken */
 	uint64_t bad; /* messages that failed validation */
+	struct quarantine quarantine;
 	struct receiver_status status; /* with counts summed over all readers */
 };
 

@@ -15,12 +15,21 @@
 #define LOOK_UNTIL (40 * NANOS_PER_MILLI)
 #define LOOK_ANYWAY (50 * NANOS_PER_MILLI)
 
+/* Changes of DCD with no PPS timestamp, to conclude that none will come. */
+#define TRIAL_CHANGES 4
+
 static const enum edge directions[2] = { EDGE_ASSERT, EDGE_CLEAR };
 
 static bool device_waits(const struct device *device)
 {
 	return device->capture == CAPTURE_WAIT ||
 	       device->capture == CAPTURE_USB_WAIT;
+}
+
+/* cdc-acm and some other USB drivers see DCD, but never feed kernel PPS. */
+static bool device_may_wait(const struct device *device)
+{
+	return device->carrier_pps && device->capture == CAPTURE_USB;
 }
 
 static void interrupt(int signal)
@@ -32,11 +41,10 @@ static void interrupt(int signal)
 void edges_prepare(const struct device *device)
 {
 	struct sigaction action = { .sa_handler = interrupt };
-	struct itimerval timer = { { 0, 250000 }, { 0, 250000 } };
 	sigset_t signals;
 	int on = 1;
 
-	if (!device_waits(device))
+	if (!device_waits(device) && !device_may_wait(device))
 		return;
 	sigaction(SIGIO, &action, NULL);
 	sigaction(SIGALRM, &action, NULL);
@@ -45,7 +53,14 @@ void edges_prepare(const struct device *device)
 	sigaddset(&signals, SIGALRM);
 	sigprocmask(SIG_UNBLOCK, &signals, NULL);
 	ioctl(device->fd, FIOASYNC, &on);
-	setitimer(ITIMER_REAL, &timer, NULL);
+}
+
+static void edges_begin_waiting(struct edges *edges)
+{
+	struct itimerval timer = { { 0, 250000 }, { 0, 250000 } };
+
+	edges->waits = serial_carrier(edges->device->fd, &edges->level) == 0 &&
+		       setitimer(ITIMER_REAL, &timer, NULL) == 0;
 }
 
 void edges_init(struct edges *edges, const struct device *device,
@@ -54,8 +69,10 @@ void edges_init(struct edges *edges, const struct device *device,
 	*edges = (struct edges){ .device = device,
 				 .receiver = receiver,
 				 .timebase = timebase };
-	edges->waits = device_waits(device) &&
-		       serial_carrier(device->fd, &edges->level) == 0;
+	if (device_waits(device))
+		edges_begin_waiting(edges);
+	edges->on_trial = device_may_wait(device) &&
+			  !serial_carrier_changes(device->fd, &edges->changes);
 	/* What is there already is of unknown age. */
 	if (device->pps_fd >= 0)
 		pps_fetch(device->pps_fd, edges->stamps);
@@ -68,8 +85,12 @@ static bool edges_matter(const struct edges *edges, unsigned i)
 
 static void edges_take(struct edges *edges, unsigned i, struct pps_stamp stamp)
 {
+	struct capture_edge edge = {
+		.edge = directions[i],
+		.unseen = stamp.sequence - edges->stamps[i].sequence - 1 +
+			  edges->unplaced[i],
+	};
 	struct clock_pair now;
-	nanos raw;
 
 	if (stamp.sequence == edges->stamps[i].sequence) {
 		if (edges->fetched - edges->expected[i] > LOOK_UNTIL)
@@ -77,15 +98,35 @@ static void edges_take(struct edges *edges, unsigned i, struct pps_stamp stamp)
 		return;
 	}
 	edges->stamps[i] = stamp;
-	if (timebase_convert(edges->timebase, stamp.real, &raw)) {
-		receiver_edge(edges->receiver, directions[i], raw);
+	edges->on_trial = false;
+	edges->unplaced[i] = 0;
+	if (timebase_convert_bounded(edges->timebase, stamp.real, &edge.raw,
+				     &edge.error)) {
+		receiver_capture(edges->receiver, edge);
 	} else {
 		if (edges_matter(edges, i))
 			receiver_edge_unplaced(edges->receiver);
+		edges->unplaced[i] = edge.unseen + 1;
 		now = timebase_read(edges->timebase);
-		raw = now.raw - (now.real - stamp.real);
+		edge.raw = now.raw - (now.real - stamp.real);
 	}
-	edges->expected[i] = raw + NANOS_PER_SECOND;
+	edges->expected[i] = edge.raw + NANOS_PER_SECOND;
+}
+
+static void edges_try(struct edges *edges, nanos now)
+{
+	unsigned changes;
+
+	if (!edges->on_trial || now - edges->tried < NANOS_PER_SECOND / 2)
+		return;
+	edges->tried = now;
+	if (serial_carrier_changes(edges->device->fd, &changes) < 0 ||
+	    changes - edges->changes < TRIAL_CHANGES)
+		return;
+	edges->on_trial = false;
+	edges->abandoned = true;
+	edges_begin_waiting(edges);
+	receiver_change_capture(edges->receiver, CAPTURE_USB_WAIT);
 }
 
 bool edges_fetch(struct edges *edges, nanos now)
@@ -93,7 +134,7 @@ bool edges_fetch(struct edges *edges, nanos now)
 	struct pps_stamp stamps[2];
 	unsigned first;
 
-	if (edges->device->pps_fd < 0 ||
+	if (edges->device->pps_fd < 0 || edges->abandoned ||
 	    (now < edges_deadline(edges) && now - edges->fetched < LOOK_ANYWAY))
 		return true;
 	edges->fetched = now;
@@ -102,6 +143,7 @@ bool edges_fetch(struct edges *edges, nanos now)
 	first = stamps[1].real < stamps[0].real;
 	edges_take(edges, first, stamps[first]);
 	edges_take(edges, !first, stamps[!first]);
+	edges_try(edges, now);
 	return true;
 }
 
@@ -127,7 +169,9 @@ void edges_wait(struct edges *edges)
 	bool level;
 	nanos now;
 
-	if (serial_wait_carrier(fd) < 0) {
+	/* An edge may have gone by while bytes were read. */
+	if (serial_carrier(fd, &edges->level) < 0 ||
+	    serial_wait_carrier(fd) < 0) {
 		edges->waits = errno == EINTR;
 		return;
 	}

@@ -16,9 +16,15 @@ struct edges {
 	struct receiver *receiver;
 	struct timebase *timebase;
 	struct pps_stamp stamps[2];
-	nanos expected[2]; /* 0 if no edge is */
+	uint32_t unplaced[2]; /* edges since the last that was passed on */
+	nanos expected[2];    /* 0 if no edge is */
 	nanos fetched;
 	bool level;
+
+	/* While it is not known whether the driver feeds kernel PPS. */
+	bool on_trial, abandoned;
+	unsigned changes; /* of DCD, when the trial began */
+	nanos tried;
 };
 
 /** Arranges the signals that cut edges_wait() short, if it will be needed. */

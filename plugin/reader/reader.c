@@ -69,6 +69,15 @@ static void reader_log(struct reader *reader)
 			"file, which prevails");
 		logged->leap_disputed = true;
 	}
+	if (status->interference && !logged->interference)
+		log_warn("it warns of jamming, but still has a fix");
+	logged->interference = status->interference;
+	if (status->other_fault != TALKER_SOUND &&
+	    strcmp(status->other_talker, logged->other_talker) != 0) {
+		log_warn("talker %s is ignored: %s", status->other_talker,
+			 talker_fault_text(status->other_fault));
+		memcpy(logged->other_talker, status->other_talker, TALKER_SIZE);
+	}
 	if (status->reason == REASON_STARTING ||
 	    (status->reason == logged->reason &&
 	     (status->reason != REASON_NONE || status->pulse == logged->pulse ||

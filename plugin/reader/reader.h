@@ -24,7 +24,8 @@ void reader_prepare(const struct reader_task *task);
  * of state, without the receiver's name. It uses no heap, and only these calls:
  *
  *   read, recvmsg, write, ppoll, clock_gettime, rt_sigreturn (or sigreturn),
- *   ioctl: TCGETS, TCSETS, TCFLSH, PPS_FETCH, TIOCMIWAIT, TIOCMGET
+ *   setitimer, ioctl: TCGETS, TCSETS, TCFLSH, PPS_FETCH, TIOCMIWAIT, TIOCMGET,
+ *   TIOCGICOUNT
  */
 void reader_run(const struct reader_task *task);
 

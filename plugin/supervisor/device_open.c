@@ -103,9 +103,7 @@ static bool device_open_pps(struct device *device, const char *path)
 	return true;
 }
 
-/* With `pps PATH`, the path may be what the line discipline is to create. */
-static void device_watch_carrier(struct device *device, dev_t number,
-				 enum pps_mode mode)
+static void device_watch_carrier(struct device *device, dev_t number)
 {
 	char link[64], place[PATH_MAX], path[PATH_MAX];
 	bool level, attached;
@@ -117,7 +115,8 @@ static void device_watch_carrier(struct device *device, dev_t number,
 	attached = tty_place(link, place) &&
 		   pps_attach(device->fd, strrchr(place, '/') + 1, path,
 			      sizeof path);
-	if (mode == PPS_AUTO && !(attached && device_open_pps(device, path)))
+	device->carrier_pps = attached && device_open_pps(device, path);
+	if (!device->carrier_pps)
 		device->capture =
 			strstr(place, "/usb") ? CAPTURE_USB_WAIT : CAPTURE_WAIT;
 }
@@ -162,9 +161,10 @@ bool device_open(struct device *device,
 	}
 	if (holder_find(&tty, holder))
 		device->trouble.fault = DEVICE_SHARED;
-	if (settings->pps == PPS_AUTO ||
-	    (settings->pps == PPS_PATH && access(settings->pps_path, F_OK) < 0))
-		device_watch_carrier(device, tty.st_rdev, settings->pps);
+	/* Never with `pps PATH`: attaching would create a /dev/ppsN of that
+	 * name while the device that is meant is still missing. */
+	if (settings->pps == PPS_AUTO)
+		device_watch_carrier(device, tty.st_rdev);
 	if (settings->pps == PPS_PATH)
 		device_open_pps(device, settings->pps_path);
 	return true;

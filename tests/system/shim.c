@@ -1,15 +1,18 @@
 /*
  * Preloaded into ctpd by shim.py, which shares `struct controls` with it. It
- * shifts the clocks that ctpd sees, and has one process try a system call.
+ * shifts the clocks that ctpd sees, stands in for PPS, and has one process try
+ * a system call.
  */
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/pps.h>
 #include <poll.h>
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
@@ -28,6 +31,7 @@ static struct controls {
 	int32_t repeat;
 	int32_t flags;
 	int32_t error;
+	int32_t pulse_rate; /* with it, any file is a PPS device */
 	char who[16];
 	char path[256];
 } * controls;
@@ -62,6 +66,30 @@ int clock_gettime(clockid_t id, struct timespec *now)
 	if (!result && id >= 0 && id < 8)
 		now->tv_sec += controls->shift[id];
 	return result;
+}
+
+/* The pulse has only rising edges, which keep the system clock's time. */
+int ioctl(int fd, unsigned long request, ...)
+{
+	struct pps_fdata *data;
+	struct timespec now;
+	va_list arguments;
+	long period, pulse;
+
+	va_start(arguments, request);
+	data = va_arg(arguments, struct pps_fdata *);
+	va_end(arguments);
+	if (request != PPS_FETCH || !controls || !controls->pulse_rate)
+		return (int)syscall(SYS_ioctl, fd, request, data);
+	clock_gettime(CLOCK_REALTIME, &now);
+	period = 1000000000L / controls->pulse_rate;
+	pulse = now.tv_nsec / period;
+	data->info = (struct pps_kinfo){
+		.assert_sequence =
+			(uint32_t)(now.tv_sec * controls->pulse_rate + pulse),
+		.assert_tu = { now.tv_sec, (int32_t)(pulse * period), 0 },
+	};
+	return 0;
 }
 
 /* A child names itself, which its filter would not let it ask later. */

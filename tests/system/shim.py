@@ -15,7 +15,8 @@ class Controls(ctypes.Structure):
     _fields_ = [
         ("shift", ctypes.c_int32 * 8), ("attempt", ctypes.c_int32),
         ("repeat", ctypes.c_int32), ("flags", ctypes.c_int32),
-        ("error", ctypes.c_int32), ("who", ctypes.c_char * 16),
+        ("error", ctypes.c_int32), ("pulse_rate", ctypes.c_int32),
+        ("who", ctypes.c_char * 16),
         ("path", ctypes.c_char * 256),
     ]
 

@@ -1,17 +1,23 @@
 """Receivers on real ptys and sockets, behind the sandboxed ctpd."""
 
+import contextlib
 import fcntl
 import json
 import os
+import random
 import re
 import signal
 import socket
+import struct
 import termios
+import threading
 import time
+import tty
 from pathlib import Path
 
 import harness
 import programs
+import shim
 
 
 def processor_seconds(pids):
@@ -206,6 +212,146 @@ class Lines(Case):
         self.assert_used(node, "gps")
 
 
+def navigation(second):
+    """UBX NAV-PVT with a fix."""
+    body = struct.pack("<IH6BIi4B", (second - 315964782) % 604800 * 1000,
+                       *time.gmtime(second)[:6], 7, 0, 0, 3, 1, 0, 9)
+    return frame(1, 7, body.ljust(92, b"\0"))
+
+
+def frame(kind, number, body):
+    data = struct.pack("<BBH", kind, number, len(body)) + body
+    first = second = 0
+    for byte in data:
+        first = (first + byte) % 256
+        second = (second + first) % 256
+    return b"\xb5\x62" + data + bytes((first, second))
+
+
+def rmc(second, talker="GP"):
+    return sentence(talker + time.strftime(
+        "RMC,%H%M%S.00,A,4807.0,N,01131.0,E,0.0,0.0,%d%m%y,,,A",
+        time.gmtime(second))).encode()
+
+
+def gga(second):
+    return sentence(time.strftime(
+        "GPGGA,%H%M%S.00,4807.0,N,01131.0,E,1,08,0.9,545.4,M,46.9,M,,",
+        time.gmtime(second))).encode()
+
+
+def boat(second):
+    ais = "!" + sentence("AIVDM,1,1,,A,13u?etPv2;0n:dDPwUM1U1Cb069D,0")[1:]
+    chance = random.Random(second)
+    return [(0.15, rmc(second)), (0.16, gga(second)),
+            *((0.03 + i / 10, sentence("HEHDT,274.1,T").encode())
+              for i in range(10)),
+            *((at, sentence("WIMWV,214.8,R,10.4,N,A").encode())
+              for at in (0.2, 0.7)),
+            *((chance.random(), ais.encode()) for _ in range(3))]
+
+
+def sensor(rate):
+    return lambda second: [
+        (0.045, navigation(second)),
+        *((i / rate, frame(0x10, 2, bytes(24))) for i in range(rate))]
+
+
+class SharedLines(Case):
+    """The lines keep the system clock's time, and so does the shim's PPS."""
+
+    def setUp(self):
+        super().setUp()
+        self.shim = shim.Shim(self.folder)
+        self.done = threading.Event()
+        self.pps = self.folder / "pps"
+        self.pps.touch()
+
+    def speak(self, script, write):
+        def run():
+            second = int(time.time())
+            while True:
+                second += 1
+                for at, data in sorted(script(second)):
+                    if self.done.wait(second + at - time.time()):
+                        return
+                    with contextlib.suppress(OSError):
+                        write(data)
+        thread = threading.Thread(target=run)
+        thread.start()
+        self.addCleanup(thread.join)
+        self.addCleanup(self.done.set)
+
+    def pty(self, script):
+        master, slave = os.openpty()
+        self.addCleanup(os.close, master)
+        tty.setraw(slave)
+        path = os.ttyname(slave)
+        os.close(slave)
+        os.set_blocking(master, False)
+        self.speak(script, lambda data: os.write(master, data))
+        return path
+
+    def tcp(self, script):
+        server = socket.create_server(("127.0.0.1", 0))
+        server.setblocking(False)
+        self.addCleanup(server.close)
+        lines = []
+
+        def write(data):
+            if not lines:
+                lines.append(server.accept()[0])
+                lines[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                self.addCleanup(lines[0].close)
+            lines[0].sendall(data)
+        self.speak(script, write)
+        return f"tcp://127.0.0.1:{server.getsockname()[1]}"
+
+    def start(self, *lines, pulse_rate=1):
+        self.shim.controls.pulse_rate = pulse_rate
+        return self.local.ctpd(
+            *(f"receiver {line} pps {self.pps} accuracy 0.01"
+              for line in lines), "shm 9", env=self.shim.environment)
+
+    def assert_pulsed(self, node, *names):
+        for name in names:
+            self.wait_for(lambda: node.sources().get(name, {}).get("pulse"),
+                          f"PPS time from {name}")
+            self.assertLess(abs(node.sources()[name]["offset"]), 0.01, name)
+
+    def test_other_traffic_and_buffers_move_no_second(self):
+        frozen = rmc(int(time.time()) - 100, "EC")
+        node = self.start(
+            f"{self.tcp(boat)} name boat",
+            f"{self.pty(sensor(50))} name sensor50 baud 460800",
+            f"{self.pty(sensor(100))} name sensor100 baud 460800",
+            self.tcp(lambda second: [(0.3, rmc(second - 1) + rmc(second))]
+                     * (second % 2)) + " name pairs",
+            self.pty(lambda second: [(0.1, rmc(second) + gga(second)),
+                                     (0.6, frozen)]) + " name frozen",
+            self.pty(lambda second: [(0.1, rmc(second) + gga(second)),
+                                     (0.6, rmc(second - 1, "II"))])
+            + " name old")
+        self.assert_pulsed(node, "boat", "sensor50", "sensor100", "pairs",
+                           "frozen", "old")
+        self.wait_source(node, "frozen", "used", "talker EC.*not advance")
+        self.wait_source(node, "old", "used", "talker II.*behind")
+        self.finds(node, "warning", "protocol", "other_talker", "talker GP")
+
+    def test_instruments_behind_a_real_gpsd_move_no_second(self):
+        self.local.start(programs.daemon("gpsd"), "-N", "-n", "-b",
+                         self.tcp(boat))
+        self.assert_pulsed(self.start("gpsd://127.0.0.1 name boat"), "boat")
+
+    def test_a_fast_pulse_is_not_used(self):
+        node = self.start(
+            self.tcp(lambda second: [(0.35, rmc(second))]) + " name gps",
+            pulse_rate=10)
+        self.wait_source(node, "gps", "used", "more than once a second")
+        self.assert_used(node, "gps", 0)
+        self.assertFalse(node.sources()["gps"].get("pulse"))
+
+
 class Gpsd(Case):
     def test_raw_bytes_come_through_a_real_gpsd(self):
         nmea = self.local.receiver("nmea", "--offset", "0.25").path
@@ -257,6 +403,19 @@ class Recordings(Case):
         done = self.local.run(programs.CTPC, "decode", self.folder / "none")
         self.assertEqual(done.returncode, 1)
         self.assertIn("No such file", done.stderr)
+
+    def test_decode_tells_sound_files_from_a_wrong_baud_rate(self):
+        recording = self.folder / "recording"
+        inner = frame(1, 0x22, b"\x08\xb5\x62\x21\0\x01".ljust(20, b"\0"))
+        for data, words in (
+                (frame(2, 0x15, bytes(752)) * 3, "No timing message"),
+                (inner + navigation(1800000000), " 0 damaged"),
+                (rmc(1800000000).decode().encode("utf-16"), "UTF-16"),
+                (rmc(1800000000).decode().encode("utf-16-be"), "UTF-16")):
+            recording.write_bytes(data)
+            done = self.local.run(programs.CTPC, "decode", recording)
+            self.assertIn(words, done.stdout + done.stderr)
+            self.assertNotIn("baud", done.stderr)
 
     def test_a_recording_is_played_with_its_own_spacing(self):
         recording = self.folder / "recording"

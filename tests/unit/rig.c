@@ -199,6 +199,7 @@ static void rig_teach(struct rig *rig)
 	struct estimate estimate = {
 		.state = NODE_SYNCHRONISED,
 		.valid = true,
+		.by_servers = rig->by_servers,
 		.raw = rig->raw,
 		.utc = rig_truth(rig, rig->raw),
 		.below = rig->teacher,

@@ -49,6 +49,7 @@ struct rig {
 	double pulse_error; /* how late it is */
 	double pulse_jitter;
 	double teacher; /* half-width of the node's range; 0 for none */
+	bool by_servers;
 
 	struct receiver_status status;
 	struct reading reading; /* the last */

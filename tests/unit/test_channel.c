@@ -40,6 +40,9 @@ TEST(channel, impossible_values_are_refused)
 	REFUSED(status.reason, REASON_COUNT);
 	REFUSED(status.baud, 9601);
 	REFUSED(status.pulse, PULSE_STATE_COUNT);
+	REFUSED(status.talker[2], 'P');
+	REFUSED(status.other_talker[0], '\n');
+	REFUSED(status.other_fault, TALKER_FAULT_COUNT);
 	REFUSED(status.pulse_width, NAN);
 	REFUSED(status.latency.mean, 0.5);
 	REFUSED(status.counts.dropped[RECEIVER_DROP_COUNT - 1], UINT64_MAX);

@@ -207,10 +207,14 @@ TEST(pulses, a_rough_leading_edge_is_not_replaced_by_a_steady_trailing_one)
 	for (int second = 1; second < 30; second++) {
 		double late = second < 10 ? second % 2 * 0.05 : 0;
 
-		pulse_edge(&pulse, EDGE_ASSERT,
-			   nanos_from_seconds(second + late));
-		pulse_edge(&pulse, EDGE_CLEAR,
-			   nanos_from_seconds(second + 0.2));
+		pulse_edge(&pulse,
+			   (struct capture_edge){
+				   EDGE_ASSERT,
+				   .raw = nanos_from_seconds(second + late) });
+		pulse_edge(&pulse,
+			   (struct capture_edge){
+				   EDGE_CLEAR,
+				   .raw = nanos_from_seconds(second + 0.2) });
 		CU_ASSERT_NOT_EQUAL(pulse.edge, EDGE_CLEAR);
 	}
 	CU_ASSERT_EQUAL(pulse.edge, EDGE_ASSERT);

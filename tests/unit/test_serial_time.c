@@ -129,7 +129,7 @@ TEST(serial_time, a_lag_that_grows_behind_a_buffer_is_noticed)
 	}
 	rig_run(rig, 600);
 	CU_ASSERT(rig_gave(rig, 17, 0));
-	CU_ASSERT_EQUAL(rig->status.reason, REASON_OVERLOADED);
+	CU_ASSERT_EQUAL(rig->status.reason, REASON_LAGGING);
 }
 
 /* From 145 to 479 ms, with a drift that takes six hours to come round. */
@@ -304,7 +304,9 @@ TEST(serial_time, late_bursts_are_ignored)
 		CU_ASSERT(rig_gave(rig, 9, 0));
 		CU_ASSERT(rig->tally.worst < 1e-3);
 		CU_ASSERT_EQUAL(rig->tally.withdrawals, 0);
-		CU_ASSERT_EQUAL(rig->tally.dropped[RECEIVER_LATE_BURST], 1);
+		/* The longest holds up the next burst too. */
+		CU_ASSERT_EQUAL(rig->tally.dropped[RECEIVER_LATE_BURST],
+				1 + (delays[i] > 1));
 	}
 }
 

@@ -93,7 +93,8 @@ TEST(ubx, alarms_come_from_any_message_that_has_them)
 		{ 0x01, 0x03, 16, { TOW, 3, 1, 0, 0x08 }, REASON_NONE },
 		{ 0x01, 0x03, 16, { TOW, 3, 1, 0, 0x10 }, REASON_SPOOFING },
 		{ 0x0a, 0x09, 60, { [22] = 0x04 }, REASON_NONE },
-		{ 0x0a, 0x09, 68, { [22] = 0x08 }, REASON_JAMMING },
+		{ 0x0a, 0x09, 68, { [22] = 0x08 }, REASON_NONE },
+		{ 0x0a, 0x09, 68, { [22] = 0x0c }, REASON_JAMMING },
 		{ 0x0a, 0x38, 52, { 0, 2, [5] = 3, [29] = 1 }, REASON_JAMMING },
 		{ 0x0a, 0x38, 52, { 0, 2, [5] = 1, [29] = 3 }, REASON_JAMMING },
 		{ 0x0a, 0x38, 44, { 0, 2, [5] = 2, [25] = 2 }, REASON_NONE },
@@ -102,7 +103,8 @@ TEST(ubx, alarms_come_from_any_message_that_has_them)
 		{ 0x27, 0x09, 12, { 1, [4] = 7, [8] = 3 }, REASON_JAMMING },
 		{ 0x27, 0x09, 12, { 1, [4] = 3, [8] = 5 }, REASON_SPOOFING },
 		{ 0x27, 0x09, 4, { 2, 0x1b }, REASON_NONE },
-		{ 0x27, 0x09, 4, { 2, 0x1d }, REASON_JAMMING },
+		{ 0x27, 0x09, 4, { 2, 0x1d }, REASON_NONE },
+		{ 0x27, 0x09, 4, { 2, 0x1f }, REASON_JAMMING },
 		{ 0x27, 0x09, 4, { 3, 0x3b }, REASON_SPOOFING },
 	};
 

@@ -13,6 +13,7 @@
 #include "refclock/stream.h"
 
 #define UTC_TEXT_SIZE 80
+#define UTF16_PROOF 32
 
 static const char usage[] =
 	"usage: ctpc [--json] decode [--not-before YYYY-MM-DD] FILE\n"
@@ -26,6 +27,8 @@ struct decoding {
 	struct stream stream;
 	struct epochs epochs;
 	bool json;
+	unsigned wide; /* bytes in a row that look like UTF-16 text */
+	bool utf16;
 	unsigned protocols;
 	unsigned long long messages, damaged, count, valid, moved;
 };
@@ -87,10 +90,31 @@ static void decoding_hear(void *context, const struct notice *notice)
 	epochs_add(&decoding->epochs, notice);
 }
 
+/* In UTF-16, every other byte of ASCII text is zero. */
+static void decoding_watch(struct decoding *decoding, const uint8_t *bytes,
+			   size_t length)
+{
+	for (size_t i = 0; i < length && !decoding->utf16; i++) {
+		bool text = bytes[i] >= '\n' && bytes[i] <= '~';
+
+		if (decoding->wide % 2 ? !bytes[i] : text)
+			decoding->wide++;
+		else
+			decoding->wide = text;
+		decoding->utf16 = decoding->wide >= UTF16_PROOF;
+	}
+}
+
 static void print_summary(const struct decoding *decoding)
 {
 	FILE *out = decoding->json ? stderr : stdout;
 
+	if (!decoding->messages && decoding->utf16) {
+		fputs("ctpc: the file is UTF-16 text; convert it with "
+		      "`iconv -f UTF-16 -t ASCII`\n",
+		      stderr);
+		return;
+	}
 	if (!decoding->messages) {
 		fputs("ctpc: found no NMEA, UBX or TSIP message; check the baud "
 		      "rate and parity\n",
@@ -105,6 +129,10 @@ static void print_summary(const struct decoding *decoding)
 		if (decoding->protocols & 1U << i)
 			fprintf(out, " %s", protocol_name((enum protocol)i));
 	fprintf(out, "; %llu damaged\n", decoding->damaged);
+	if (!decoding->count)
+		fputs("No timing message: turn on RMC in the receiver; or NAV-PVT "
+		      "for UBX, or 8F-AB for TSIP.\n",
+		      out);
 	if (decoding->moved)
 		fputs("Dates were moved on by 1024 weeks. For an old recording, "
 		      "give --not-before.\n",
@@ -122,6 +150,8 @@ static int decode_file(struct decoding *decoding, const char *path)
 	while (fd >= 0 && (length = read(fd, bytes, sizeof bytes)) > 0) {
 		stream_feed(&decoding->stream, bytes, (size_t)length,
 			    decoding_hear, decoding);
+		if (!decoding->messages)
+			decoding_watch(decoding, bytes, (size_t)length);
 		fflush(stdout); /* the input may be live */
 	}
 	if (length < 0)

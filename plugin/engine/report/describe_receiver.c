@@ -32,6 +32,12 @@ static void line_describe(struct receiver_description *room,
 	SET_TEXT(message, antenna, antenna_name(status->antenna));
 	SET(message, rollovers, status->rollovers);
 	SET(message, leap_disputed, status->leap_disputed);
+	SET(message, jamming_warning, status->interference);
+	if (strcmp(status->talker, TALKER_BINARY) != 0)
+		SET_TEXT(message, talker, status->talker);
+	SET_TEXT(message, other_talker, status->other_talker);
+	SET_TEXT(message, other_talker_fault,
+		 talker_fault_name(status->other_fault));
 }
 
 static void timing_describe(Status__Receiver *message,

@@ -1,4 +1,5 @@
 /* From a receiver's port to its pulse's second. */
+#include "tools/ctpc/doctor/agreement.h"
 #include "tools/ctpc/doctor/examine.h"
 #include "tools/ctpc/doctor/host.h"
 
@@ -14,7 +15,6 @@ static const struct remedy receiver_remedies[] = {
 	  "Plug it in, or correct the path; `ls -l /dev/serial/by-id` lists USB ports." },
 	{ "denied", "port", "" },
 	{ "busy", "port", "" },
-	{ "shared", "port", "" },
 	{ "console", "port",
 	  "Take its console= out of the kernel's command line (cmdline.txt on a Raspberry Pi) and reboot." },
 	{ "not_tty", "port",
@@ -62,13 +62,19 @@ static const struct remedy receiver_remedies[] = {
 	  "Wait 12.5 minutes for a new count. If this lasts, update tzdata and restart ctpd." },
 	{ "jump", "fix",
 	  "Wait a few seconds; if it keeps jumping, cold-start it." },
+	{ "lagging", "protocol",
+	  "Something between the receiver and ctpd is holding data back: check the serial server's buffering, and the baud rate on its side. Restart ctpd once that is fixed." },
+	{ "talkers_disagree", "protocol",
+	  "Add `talker ID` to its receiver line, with the two letters after the $ of the receiver's own sentences, such as GP; or take the other device off the line." },
+	{ "alarm_jump", "fix",
+	  "It may be spoofed. It is used again when its time returns, or when another source confirms it. If you know that its time is right, restart ctpd." },
 	{ "unpaired", "pairing", "" },
 	{ NULL, "fix", "See the log: `journalctl -u ctpd`." },
 };
 
 static const struct remedy pulse_remedies[] = {
 	{ "pps_missing", "pulse",
-	  "Load its driver (on a Raspberry Pi, put `dtoverlay=pps-gpio,gpiopin=18` in config.txt), or correct the path after pps." },
+	  "Load its driver (on a Raspberry Pi, put `dtoverlay=pps-gpio,gpiopin=18` in config.txt: the overlay is missing), or correct the path after pps. For PPS on the port's DCD line, take the pps option out." },
 	{ "pps_denied", "pulse", "" },
 	{ "not_pps", "pulse",
 	  "After pps, name a device that `ls /dev/pps*` shows." },
@@ -79,6 +85,10 @@ static const struct remedy pulse_remedies[] = {
 	{ "acquiring", "pulse", "" },
 	{ "irregular", "pulse",
 	  "Set the receiver's pulse to 1 Hz, and check the wire and its ground." },
+	{ "too_fast", "pulse",
+	  "Set the receiver's PPS to 1 Hz: nothing shows which of several pulses starts the second." },
+	{ "ambiguous", "pairing",
+	  "Turn off the messages that come just before the time, raise the baud rate, or narrow the latency option." },
 	{ "edge_unknown", "pulse",
 	  "Add `edge assert` to its receiver line (`edge clear` if the pulse is inverted), or shorten the pulse." },
 	{ "wrong_edge", "pulse",
@@ -109,30 +119,12 @@ static void access_cure(struct chain *chain, const char *path)
 			path, user.text);
 }
 
-static void holder_cure(struct chain *chain, const Status__Receiver *receiver)
-{
-	struct word found;
-	const char *holder = receiver->holder;
-
-	if (!*holder) {
-		found = host_holder(receiver->device, chain->report->node->pid);
-		holder = found.text;
-	}
-	if (*holder)
-		chain_cure(chain, "Stop %s, which has the port.", holder);
-	else
-		chain_cure(
-			chain,
-			"Stop the program that has the port; as root, `ctpc doctor` names it.");
-	if (!*holder || !strncmp(holder, "gpsd", 4))
-		chain_cure(
-			chain,
-			"To let gpsd keep it, write `receiver gpsd://localhost` instead.");
-}
-
 static void latency_cure(struct chain *chain, const Status__Receiver *receiver)
 {
-	if (receiver->has_latency)
+	if (receiver->has_latency && receiver->latency < 0 &&
+	    receiver->latency > -1)
+		next_pulse_cure(chain, receiver->latency);
+	else if (receiver->has_latency)
 		chain_cure(
 			chain,
 			"If its messages really come %.2f s after the second that they name, put `latency %.2f %.2f` in its receiver line.",
@@ -152,8 +144,8 @@ static void particulars_cure(struct chain *chain, const char *cause,
 		access_cure(chain, receiver->device);
 	else if (!strcmp(cause, "pps_denied"))
 		access_cure(chain, receiver->pps);
-	else if (!strcmp(cause, "busy") || !strcmp(cause, "shared"))
-		holder_cure(chain, receiver);
+	else if (!strcmp(cause, "busy"))
+		holder_advise(chain, holder_name(chain, receiver).text);
 	else if (!strcmp(cause, "unpaired") || !strcmp(cause, "disputed"))
 		latency_cure(chain, receiver);
 	else if (!strcmp(cause, "overloaded") && receiver->has_baud_needed)
@@ -195,7 +187,6 @@ static bool serial_examine(struct chain *chain, const Status__Source *source)
 {
 	const Status__Receiver *receiver = source->receiver;
 	struct word rate = { "" }, sky = { "" };
-	bool robbed;
 
 	if (receiver->has_baud)
 		snprintf(rate.text, sizeof rate.text, " at %u baud",
@@ -204,18 +195,9 @@ static bool serial_examine(struct chain *chain, const Status__Source *source)
 		snprintf(sky.text, sizeof sky.text, ", from %u satellites",
 			 receiver->satellites);
 
-	/* Another holder matters only if it seems to be taking the bytes. */
-	robbed = !strcmp(receiver->cause, "no_bytes") ||
-		 !strcmp(receiver->cause, "no_protocol") ||
-		 !strcmp(receiver->cause, "no_time");
 	if (breaks_at(chain, "port", source))
 		return false;
-	if (!strcmp(receiver->port_cause, "shared") &&
-	    !host_gone(receiver->holder))
-		fault_add(chain, robbed ? LEVEL_BROKEN : LEVEL_WARNING,
-			  receiver_remedies, receiver->port_cause,
-			  receiver->port_reason, receiver);
-	else
+	if (!examine_holder(chain, receiver))
 		chain_ok(chain, "port", "%s is open", receiver->device);
 	if (breaks_at(chain, "bytes", source))
 		return false;
@@ -277,6 +259,32 @@ static void pulse_examine(struct chain *chain, const Status__Source *source)
 			  receiver->pulse_reason, receiver);
 }
 
+static void warnings_examine(struct chain *chain,
+			     const Status__Receiver *receiver)
+{
+	if (receiver->jamming_warning) {
+		chain_add(chain, LEVEL_WARNING, "fix", "jamming_warning",
+			  "it warns of jamming, but its fix is good");
+		chain_cure(
+			chain,
+			"Move the antenna away from transmitters and USB 3 ports.");
+	}
+	if (*receiver->other_talker &&
+	    strcmp(receiver->other_talker_fault, "unwanted") != 0) {
+		chain_add(chain, LEVEL_WARNING, "protocol", "other_talker",
+			  "talker %s gives another time (%s), and is ignored",
+			  receiver->other_talker, receiver->other_talker_fault);
+		if (*receiver->talker)
+			chain_cure(
+				chain,
+				"Add `talker %s` to its receiver line, so that only that one is ever used.",
+				receiver->talker);
+		else
+			chain_cure(chain,
+				   "Take the other device off the line.");
+	}
+}
+
 void examine_receiver(struct chain *chain, const Status__Source *source)
 {
 	chain->subject = source->name;
@@ -288,5 +296,7 @@ void examine_receiver(struct chain *chain, const Status__Source *source)
 			"it and the leap second list differ on a leap second");
 		chain_cure(chain, "Update tzdata, then restart ctpd.");
 	}
+	warnings_examine(chain, source->receiver);
 	pulse_examine(chain, source);
+	examine_agreement(chain, source);
 }
