@@ -43,6 +43,7 @@ class CtpdFleet(Fleet):
         driver, _, options = refclock.partition(" ")
         super().__init__(f"ctpd, {refclock}", world, cleanup)
         self.ports: List[int] = []
+        self.nodes: List[programs.Ctpd] = []
         self.probes: Dict[int, programs.Process] = {}
         shared = [write_keyfile(self.folder), self._leapfile(),
                   "notbefore 2027-01-01"]
@@ -57,6 +58,7 @@ class CtpdFleet(Fleet):
                 [f"name host{host}", *shared, *lines],
                 env=world.environment(host))
             self.processes.append(ctpd)
+            self.nodes.append(ctpd)
             self.start_chronyd(
                 host, ["port 0", f"refclock {driver} {output} {options}"])
             self.probes[host] = self.start(host, "probe", PROBE, ctpd.rundir)

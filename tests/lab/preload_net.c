@@ -78,7 +78,7 @@ static void stamp_set(struct msghdr *message, struct place at, nanos when,
 	struct timespec stamps[3] = { nanos_to_timespec(
 		world_realtime(at.world, at.host, when)) };
 
-	if (at.world->nics)
+	if (at.world->nics && !at.world->hosts[at.host].nic.mute)
 		stamps[2] = nanos_to_timespec(
 			world_nic_time(at.world, at.host, on_wire));
 	for (struct cmsghdr *control = CMSG_FIRSTHDR(message); control;

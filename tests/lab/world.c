@@ -30,6 +30,11 @@ void world_start(struct world *world, nanos origin, double speed)
 	world->origin = origin;
 }
 
+void world_mute_nic(struct world *world, unsigned host)
+{
+	world->hosts[host].nic.mute = true;
+}
+
 unsigned world_duration(const struct world *world)
 {
 	return world->duration;

@@ -51,6 +51,7 @@ struct nic {
 	nanos start;
 	double lead[WORLD_SECONDS];
 	double lopsided; /* how much longer a read's way back takes */
+	bool mute;	 /* it has stopped timestamping */
 };
 
 struct host {
@@ -105,6 +106,7 @@ EXPORT bool world_build(struct world *world, const char *path, uint64_t seed,
  * NICs, and each host adds its own to the kernel's timestamps.
  */
 EXPORT void world_add_nics(struct world *world, uint64_t seed);
+EXPORT void world_mute_nic(struct world *world, unsigned host);
 EXPORT void world_start(struct world *world, nanos origin, double speed);
 
 EXPORT unsigned world_duration(const struct world *world);

@@ -22,6 +22,7 @@ MIDNIGHT = 1814400000
 FUNCTIONS: Dict[str, List[Any]] = {
     "build": [c_bool, c_char_p, c_uint64, c_int64, c_int64],
     "add_nics": [None, c_uint64],
+    "mute_nic": [None, c_uint],
     "start": [None, c_int64, c_double],
     "duration": [c_uint],
     "settle": [c_uint],
