@@ -2,11 +2,7 @@
 
 #include "sync/sort.h"
 
-/* Lanes that are alike differ by a quartile in one of 30,000 such samples. */
-#define PAIRS 32
-
-/* A probe and a message that left further apart are not compared. */
-#define PAIR_GAP nanos_from_seconds(PEER_INTERVAL_MIN / 2)
+#define COMPARED 32
 
 static unsigned packets_count(const struct packets *packets)
 {
@@ -73,43 +69,54 @@ bool history_has(const struct history *history, enum lane lane, unsigned count,
 	return true;
 }
 
-/* How much longer each message took than its probe, sorted. No offset shows. */
-static bool find_excesses(const struct history *history,
-			  enum direction direction, double excesses[PAIRS])
+/** The low end of a lane's recent round trips, less a constant. */
+struct low_end {
+	double least, quartile;
+};
+
+static struct low_end lane_low_end(const struct history *history,
+				   enum lane lane, double slope)
 {
-	const struct packets *probes = &history->lanes[LANE_PROBE][direction];
-	const struct packets *messages =
-		&history->lanes[LANE_MESSAGE][direction];
-	unsigned p = 0, m = 0, count = 0;
+	struct low_end sum = { 0 };
 
-	while (count < PAIRS && p < packets_count(probes) &&
-	       m < packets_count(messages)) {
-		struct minimum probe = packets_past(probes, p);
-		struct minimum message = packets_past(messages, m);
-		nanos later = message.sent - probe.sent;
+	for (unsigned way = 0; way < 2; way++) {
+		struct minimum base =
+			packets_past(&history->lanes[LANE_MESSAGE][way], 0);
+		double rate = way == DIRECTION_OUT ? slope : -slope;
+		double delays[COMPARED];
 
-		if (later > -PAIR_GAP && later < PAIR_GAP)
-			excesses[count++] = (double)(message.received -
-						     probe.received - later);
-		p += later < PAIR_GAP;
-		m += later > -PAIR_GAP;
+		for (unsigned i = 0; i < COMPARED; i++) {
+			struct minimum packet =
+				packets_past(&history->lanes[lane][way], i);
+			nanos later = packet.sent - base.sent;
+
+			delays[i] = (double)(packet.received - base.received -
+					     later) -
+				    rate * (double)later;
+		}
+		reals_sort(delays, delays, COMPARED);
+		sum.least += delays[0];
+		sum.quartile += delays[COMPARED / 4];
 	}
-	reals_sort(excesses, excesses, count);
-	return count == PAIRS;
+	return sum;
 }
 
-enum lane history_faster(const struct history *history)
+/*
+ * The estimate rests on the fastest packets. Through a busy software switch
+ * most messages queue behind their probes, and yet the fastest are messages.
+ */
+enum lane history_faster(const struct history *history, double slope)
 {
-	double out[PAIRS], in[PAIRS];
+	struct low_end message, probe;
 
-	if (!find_excesses(history, DIRECTION_OUT, out) ||
-	    !find_excesses(history, DIRECTION_IN, in))
+	if (!history_has(history, LANE_MESSAGE, COMPARED, NEVER) ||
+	    !history_has(history, LANE_PROBE, COMPARED, NEVER))
 		return LANE_COUNT;
-	if (out[PAIRS / 4] + in[PAIRS / 4] > 0)
+	message = lane_low_end(history, LANE_MESSAGE, slope);
+	probe = lane_low_end(history, LANE_PROBE, slope);
+	if (message.least > probe.quartile)
 		return LANE_PROBE;
-	if (out[PAIRS * 3 / 4] + in[PAIRS * 3 / 4] < 0)
-		return LANE_MESSAGE;
-	return LANE_COUNT;
+	return message.quartile < probe.quartile ? LANE_MESSAGE : LANE_COUNT;
 }
 
 void history_feed(struct link *link, enum direction direction,

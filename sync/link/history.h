@@ -38,10 +38,11 @@ bool history_has(const struct history *history, enum lane lane, unsigned count,
 		 nanos since);
 
 /**
- * Compares each probe with its message: LANE_PROBE or LANE_MESSAGE if that has
- * clearly the shorter round trip, else LANE_COUNT.
+ * LANE_PROBE if even the fastest messages are slower than a quarter of the
+ * probes, LANE_MESSAGE if messages are the faster, else LANE_COUNT. `slope` is
+ * the link's.
  */
-enum lane history_faster(const struct history *history);
+enum lane history_faster(const struct history *history, double slope);
 
 /** Gives a link a packet: for its bounds, and if `used` for its estimate. */
 void history_feed(struct link *link, enum direction direction,

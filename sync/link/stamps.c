@@ -128,7 +128,7 @@ static enum lane stamps_choose(const struct stamps *stamps)
 		return LANE_NIC;
 	if (!lane_usable(stamps, LANE_PROBE))
 		return LANE_MESSAGE;
-	faster = history_faster(&stamps->history);
+	faster = history_faster(&stamps->history, stamps->link.offset.slope);
 	if (faster != LANE_COUNT)
 		return faster;
 	return stamps->lane == LANE_PROBE ? LANE_PROBE : LANE_MESSAGE;

@@ -143,6 +143,14 @@ TEST(stamps, one_slow_direction_moves_both)
 	CU_ASSERT(both_use(LANE_PROBE) && pair.worst < 1.5e-6);
 }
 
+TEST(stamps, the_fastest_packets_count_and_not_the_typical_ones)
+{
+	begin((struct path_delays){ { 15e-6, 15e-6 }, 200e-6 },
+	      (struct path_delays){ { 70e-6, 70e-6 }, 30e-6 });
+	run(500);
+	CU_ASSERT(both_use(LANE_MESSAGE) && pair.changes == 0);
+}
+
 TEST(stamps, lanes_that_are_alike_do_not_take_turns)
 {
 	begin(COLD, COLD);
@@ -152,8 +160,10 @@ TEST(stamps, lanes_that_are_alike_do_not_take_turns)
 
 TEST(stamps, the_ends_agree_where_either_lane_would_do)
 {
-	begin(COLD, COLD);
+	begin((struct path_delays){ { 15e-6, 15e-6 }, 200e-6 },
+	      (struct path_delays){ { 45e-6, 45e-6 }, 10e-6 });
 	run(60);
+	pair.ends[1].lane = LANE_MESSAGE;
 	pair.ends[0].lane = LANE_PROBE;
 	run(20);
 	CU_ASSERT(both_use(LANE_PROBE));
