@@ -1,11 +1,11 @@
 """A host as users set it up: stock settings, printed lines, and servers."""
 
 import contextlib
+import multiprocessing
 import os
 import random
 import subprocess
-import threading
-import time
+from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import List, NamedTuple, Optional, Sequence
 
@@ -34,7 +34,7 @@ class SiteFleet(Fleet):
         """`servers` has their options; `refclocks` replace --print's lines."""
         super().__init__("site", world, cleanup)
         self.jitter = jitter
-        self.random = random.Random(1)
+        self.player: Optional[BaseProcess] = None
         self.claims: List[Claim] = []
         self.cable = site_parts.Cable(self.folder)
         self.port, port = nmea.open_pty(cleanup)
@@ -59,24 +59,26 @@ class SiteFleet(Fleet):
               for host in self.world.hosts[1:]),
             *(refclocks or self.ctpd.printed("chrony"))])
 
+    def burst(self, second: int) -> bytes:
+        return nmea.burst(self.world.utc(second * SECOND) // SECOND)
+
     def play(self, second: int) -> None:
-        burst = nmea.burst(self.world.utc(second * SECOND) // SECOND)
         if not self.jitter:
-            os.write(self.port, burst)
-            return
-        # The machine's own delays would be magnified by the lab's speed.
-        when = round((second + 0.3 + self.random.uniform(0, self.jitter))
-                     * SECOND)
+            os.write(self.port, self.burst(second))
+        elif not self.player:
+            # On its own, as the lab's speed would magnify any wait for Python.
+            self.player = multiprocessing.get_context("fork").Process(
+                target=self.play_jittered, args=[second + 1], daemon=True)
+            self.player.start()
+            self.cleanup.callback(self.player.kill)
 
-        def write() -> None:
-            self.world.sleep_until(when / SECOND - 0.02)
-            while self.world.now() < when:
-                time.sleep(0)
+    def play_jittered(self, first: int) -> None:
+        delays = random.Random(1)
+        for second in range(first, self.world.duration()):
+            burst = self.burst(second)
+            self.world.sleep_until(second + 0.3
+                                   + delays.uniform(0, self.jitter))
             os.write(self.port, burst)
-
-        writer = threading.Thread(target=write)
-        writer.start()
-        self.cleanup.callback(writer.join)
 
     def ask(self, second: int) -> None:
         rows = [row.split(",") for row in programs.run(

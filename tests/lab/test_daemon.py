@@ -43,8 +43,10 @@ class Steered(unittest.TestCase):
         cls.pulled = experiment.add(SiteFleet, SITE, True, 0, "prefer")
         cls.served = experiment.add(SiteFleet, SITE, False)
         cls.serial = experiment.add(SiteFleet, ALONE, False, 0.01)
-        cls.new = experiment.add(SiteFleet, ALONE, True)
-        cls.old = experiment.add(SiteFleet, ALONE, True, 0, "", [OLD_LINE])
+        # Two runs of one line differ by 3%, so each gets several.
+        cls.new, cls.old = (
+            [experiment.add(SiteFleet, ALONE, True, 0, "", lines, seed=seed)
+             for seed in range(1, 5)] for lines in ([], [OLD_LINE]))
         cls.rust = []
         with contextlib.suppress(unittest.SkipTest):
             programs.daemon("ntp-daemon")
@@ -92,8 +94,9 @@ class Steered(unittest.TestCase):
         self.assertLess(worst, 5e-6)
 
     def test_the_new_lines_cost_no_accuracy(self):
-        new, old = (rms(fleet.errors[0][120:])
-                    for fleet in (self.new, self.old))
+        new, old = (rms([error for fleet in fleets
+                         for error in fleet.errors[0][120:]])
+                    for fleets in (self.new, self.old))
         print(f"{new * 1e9:.1f} ns RMS, and {old * 1e9:.1f} with the old line")
         self.assertLess(new, 1.05 * old)
 
@@ -102,7 +105,7 @@ class Steered(unittest.TestCase):
             self.skipTest("needs ntpd-rs: contrib/fetch-daemons ntpd-rs")
         pulled, serial = (fleet.errors[0] for fleet in self.rust)
         # The servers are 3 to 5 ms ahead, and serial time is 200 ms behind.
-        self.assertLess(rms(pulled[100:PULLED]), 10e-6)
+        self.assertLess(rms(pulled[60:120]), 10e-6)
         self.assertAlmostEqual(pulled[BACK - 1], 0.004, delta=0.003)
         self.assertLess(rms(pulled[-100:]), 1e-3)
         self.assertAlmostEqual(serial[-1], 0.004, delta=0.003)
