@@ -17,6 +17,19 @@ static void tell_outvoted(const char *name, const struct source_report *source,
 			 name);
 }
 
+/* The engine gives this reason, so the reader cannot log it. */
+static void tell_alarm(bool *told, const struct snapshot_receiver *receiver)
+{
+	bool alarmed = receiver->channel->status.reason == REASON_ALARM_JUMP;
+
+	if (alarmed && !*told)
+		log_warn(
+			"receiver %s: %s; it is not used until its time returns or another source confirms it",
+			receiver->settings->name,
+			reason_text(REASON_ALARM_JUMP));
+	*told = alarmed;
+}
+
 static void tell_receivers(struct state_log *state_log,
 			   const struct snapshot *snapshot,
 			   const struct estimate *estimate)
@@ -26,6 +39,8 @@ static void tell_receivers(struct state_log *state_log,
 		bool *outvoted = &state_log->outvoted[slot];
 		struct source_report source;
 
+		tell_alarm(&state_log->alarmed[slot],
+			   &snapshot->receivers[slot]);
 		node_receiver_report(snapshot->node, slot, snapshot->raw,
 				     &source);
 		if (source.state == SOURCE_OUTVOTED && !*outvoted) {

@@ -8,6 +8,7 @@
 struct state_log {
 	enum node_state state;
 	enum cause cause;
+	bool alarmed[MAX_RECEIVERS];
 	bool outvoted[MAX_RECEIVERS];
 	char liars[MAX_ORIGINS][NAME_SIZE]; /* the origins that are outvoted */
 	unsigned liar_count;

@@ -101,7 +101,11 @@ static const char *receivers_refused(const struct config *config,
 
 		if (!is_within_fence(config, each->device))
 			return each->device;
-		if (!is_within_fence(config, each->pps_path))
+		/* A NIC's pin needs write access, which no rule for /dev gives.
+		 */
+		if (!is_within_fence(config, each->pps_path) ||
+		    (!strncmp(each->pps_path, "/dev/ptp", 8) &&
+		     !is_configured(config, each->pps_path)))
 			return each->pps_path;
 	}
 	return NULL;
@@ -173,6 +177,8 @@ static void settings_defer(struct reloader *reloader,
 				 (const char *)fresh + settings[i].offset,
 				 settings[i].size))
 			reloader_defer(reloader, settings[i].directive, "");
+	if (DIFFERS(reloader->config, fresh, hwtimestamps))
+		reloader_defer(reloader, "hwtimestamp", "");
 	if (!reloader->last.outcome && bytes_differ(old, fresh, sizeof(*fresh)))
 		reloader_defer(
 			reloader,

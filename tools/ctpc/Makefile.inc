@@ -4,6 +4,7 @@ libctpc_a_SOURCES = \
 	tools/ctpc/bar.c tools/ctpc/bar.h \
 	tools/ctpc/capture.c tools/ctpc/capture.h \
 	tools/ctpc/client.c tools/ctpc/client.h \
+	tools/ctpc/doctor/agreement.c tools/ctpc/doctor/agreement.h \
 	tools/ctpc/doctor/chain.c tools/ctpc/doctor/chain.h \
 	tools/ctpc/doctor/daemon.c tools/ctpc/doctor/daemon.h \
 	tools/ctpc/doctor/clients.c \

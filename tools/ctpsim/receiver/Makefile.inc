@@ -4,6 +4,3 @@ libctpsim_a_SOURCES += \
 	tools/ctpsim/receiver/play.c \
 	tools/ctpsim/receiver/replay.c tools/ctpsim/receiver/replay.h \
 	tools/ctpsim/receiver/script.c tools/ctpsim/receiver/script.h
-
-libctpc_a_SOURCES += \
-	tools/ctpc/doctor/agreement.c tools/ctpc/doctor/agreement.h
