@@ -3,39 +3,25 @@
 #include <math.h>
 #include <string.h>
 
-/* A window is refitted when it has moved by this share of its span. */
-#define REFIT_SHARE (1.0 / 40)
+/* While the filter is young, it is reviewed whenever it is this much older. */
+#define REVIEW_RATIO 1.3
 
-/* A window is not scored until the history covers this share of it. */
-#define WINDOW_FILLED 0.4
-
-#define STEP_WINDOW 128
-
-/* Seconds over which a score forgets, for the short windows. */
-#define SCORE_MEMORY 1000.0
-#define SCORE_CHECKS_ENOUGH 4
-#define SCORE_LEAST 1e-18
-
-/* A young score may be luck, so it borrows checks from the window before. */
-#define SCORE_BORROWED 12
-
-/*
- * Hindsight comes from the windows, and so flatters them: the two filters count
- * equally when the floor filter's score is this many times theirs.
+/* A straight line must lower the entropy by this much to replace the filter's.
  */
-#define FLOOR_HANDICAP 1.5
+#define REVIEW_MARGIN 0.1
 
-/* The floor filter starts over if it is this many deviations from the windows.
- */
-#define FLOOR_ASTRAY 10.0
+/* One direction's points wait for the other's, but no more than this many. */
+#define WAITING_MOST 3
 
-/* One-way congestion, in updates: past chance, and too long to be congestion.
- */
-#define LOPSIDED_LEAST 10
-#define LOPSIDED_MOST 1000
+/* The imbalance is measured once in this many packets of each direction. */
+#define IMBALANCE_PERIOD 8
+#define IMBALANCE_GAIN 0.5
+#define IMBALANCE_AGEING 1.002
 
-/* A longer window would tighten the skew's bound by less than it may wander. */
-#define SKEW_ERROR_ENOUGH 0.3e-6
+/* Enough packets for both directions to have noticed a new route. */
+#define SETTLING_PACKETS (4 * DELAYS_RECENT)
+
+#define VARIANCE_LEAST 1e-18
 
 void link_init(struct link *link, double interval)
 {
@@ -44,243 +30,324 @@ void link_init(struct link *link, double interval)
 	link->skew_error = SKEW_LIMIT;
 }
 
-void link_add_out(struct link *link, nanos sent, nanos received)
+void link_bound_out(struct link *link, nanos sent, nanos received)
 {
 	struct point point = { sent, received - sent, sent / NANOS_PER_SECOND };
 
 	series_add(&link->out, point, link->offset.slope);
+	link->fresh = true;
 }
 
-void link_add_in(struct link *link, nanos sent, nanos received)
+void link_bound_in(struct link *link, nanos sent, nanos received)
 {
 	struct point point = { received, received - sent,
 			       sent / NANOS_PER_SECOND };
 
 	series_add(&link->in, point, -link->offset.slope);
+	link->fresh = true;
 }
 
-/* Checks forecasts against `hindsight` when they are `lag` seconds old. */
-static void score_update(struct score *score, const struct line *forecast,
-			 const struct line *hindsight, double lag, double unit)
+void link_add_out(struct link *link, nanos sent, nanos received)
 {
-	double step = fmax(lag / SCORE_FORECASTS, unit);
-	double memory = fmax(SCORE_MEMORY * unit, 8 * lag) / step;
-	nanos due = forecast->at - nanos_from_seconds(lag - unit / 2);
-	unsigned last = (score->made - 1) % SCORE_FORECASTS;
+	struct point point = { sent, received - sent, received / INBOX_SLOT };
 
-	while (score->checked < score->made) {
-		unsigned i = score->checked % SCORE_FORECASTS;
-		double change;
-
-		if (score->forecasts[i].at > due)
-			break;
-		change = nanos_to_seconds(
-			line_at(hindsight, score->forecasts[i].at) -
-			score->forecasts[i].offset);
-		score->checked++;
-		score->mean_square += (change * change - score->mean_square) /
-				      fmin(score->checked, memory);
-	}
-	if (score->made - score->checked == SCORE_FORECASTS ||
-	    (score->made &&
-	     nanos_to_seconds(forecast->at - score->forecasts[last].at) <
-		     step - unit / 2))
-		return;
-	last = score->made++ % SCORE_FORECASTS;
-	score->forecasts[last].at = forecast->at;
-	score->forecasts[last].offset = forecast->offset;
+	inbox_add(&link->inboxes[WAY_OUT], point, link->offset.slope);
+	link_bound_out(link, sent, received);
 }
 
-static struct line link_guide(const struct link *link, nanos now)
+void link_add_in(struct link *link, nanos sent, nanos received)
 {
-	if (link->measured)
-		return line_move(&link->offset, now);
-	return (struct line){ now, link->out.points[link->out.count - 1].delay,
-			      0 };
+	struct point point = { received, received - sent,
+			       received / INBOX_SLOT };
+
+	inbox_add(&link->inboxes[WAY_IN], point, -link->offset.slope);
+	link_bound_in(link, sent, received);
 }
 
-static double window_length(const struct link *link, unsigned index)
+static void link_record(struct link *link, enum way way,
+			const struct point *point)
 {
-	static const double units[LINK_WINDOWS] = { 8,	 13,  20,  32,
-						    51,	 80,  128, 202,
-						    320, 510, 810, 1280 };
+	struct backlog *backlog = &link->backlog[way];
+	nanos offset = line_at(&link->guide, point->at);
 
-	return units[index] * link->unit;
+	backlog->samples[backlog->count++] = (struct sample){
+		(float)nanos_to_seconds(point->at - link->guide.at),
+		(float)nanos_to_seconds(point->delay - way_sign(way) * offset)
+	};
 }
 
-/* A long window hardly changes in a second, so it is refitted less often. */
-static unsigned windows_due(const struct link *link, nanos now)
+/* Fits a straight line to the backlog, and gives each packet's delay by it. */
+static struct line link_fit(struct link *link, struct slopes slopes,
+			    double delays[WAYS][BACKLOG_PACKETS])
 {
-	unsigned due = LINK_WINDOWS;
+	struct line line = link->guide;
+	struct fit fit =
+		skew_fit(&link->backlog[WAY_OUT], &link->backlog[WAY_IN],
+			 (struct slopes){ slopes.least - line.slope,
+					  slopes.most - line.slope });
 
-	while (due > 1 &&
-	       nanos_to_seconds(now - link->windows[due - 1].line.at) <
-		       link->windows[due - 1].span * REFIT_SHARE)
-		due--;
-	return due;
-}
+	for (enum way way = 0; way < WAYS; way++)
+		for (unsigned i = 0; i < link->backlog[way].count; i++) {
+			struct sample sample = link->backlog[way].samples[i];
 
-static void link_forget_scores(struct link *link)
-{
-	for (unsigned i = 0; i < LINK_WINDOWS; i++)
-		link->windows[i].score = (struct score){ 0 };
-	link->floor.running = false;
-}
-
-static void link_refit(struct link *link, nanos now)
-{
-	unsigned due = link->measured ? windows_due(link, now) : LINK_WINDOWS;
-	struct fit fit = { 0 };
-	struct sweep sweep;
-
-	sweep_start(&sweep, &link->out, &link->in, link_guide(link, now));
-	for (unsigned i = 0; i < due; i++) {
-		struct window *window = &link->windows[i];
-		double length = window_length(link, i);
-		bool grew =
-			sweep_extend(&sweep, now - nanos_from_seconds(length));
-
-		window->line = sweep.guide;
-		window->fitted = sweep.out.count && sweep.in.count;
-		if (window->fitted && grew)
-			fit = sweep_fit(&sweep,
-					sqrt(window->score.mean_square));
-		if (fit.round_trip < -STAMP_ERROR) {
-			nanos since = now - nanos_from_seconds(length / 2);
-
-			series_trim(&link->out, since);
-			series_trim(&link->in, since);
-			/* No wander bends a window this short: it was a step.
-			 */
-			if (length <= STEP_WINDOW * link->unit)
-				link_forget_scores(link);
-			while (i < LINK_WINDOWS)
-				link->windows[i++].fitted = false;
-			return;
+			delays[way][i] =
+				sample.delay -
+				way_sign(way) *
+					(fit.offset + fit.slope * sample.at);
 		}
-		window->line.offset += nanos_from_seconds(fit.offset);
-		window->line.slope += fit.slope;
-		window->round_trip = fmax(fit.round_trip, 0);
-		window->span = fit.span;
-		window->skew = sweep.guide.slope +
-			       (fit.least_slope + fit.most_slope) / 2;
-		window->skew_error = (fit.most_slope - fit.least_slope) / 2;
+	line.offset += nanos_from_seconds(fit.offset);
+	line.slope += fit.slope;
+	link->round_trip = fmax(fit.round_trip, 0);
+	return line;
+}
+
+/* The doubt at the end of a line that was fitted over `span` seconds. */
+static struct doubt doubt_of_fit(double variance, double span)
+{
+	return (struct doubt){ variance, 3 * variance / (span * span),
+			       1.5 * variance / span, 0 };
+}
+
+/* Until the delays have a shape, the estimate is a line under the last few. */
+static void link_begin(struct link *link, struct slopes slopes)
+{
+	const struct point *newest = link->inboxes[WAY_OUT].points;
+	double delays[WAYS][BACKLOG_PACKETS];
+	double queue = 0, span = INFINITY, count = INBOX_POINTS, variance;
+
+	link->guide = link->measured
+			      ? line_move(&link->offset, newest->at)
+			      : (struct line){ newest->at, newest->delay, 0 };
+	for (enum way way = 0; way < WAYS; way++) {
+		struct backlog *backlog = &link->backlog[way];
+		struct inbox *inbox = &link->inboxes[way];
+
+		backlog->count = 0;
+		backlog->queue = 1;
+		while (inbox->waiting > 1)
+			inbox_take(inbox);
+		for (unsigned age = inbox->count; age-- > 0;)
+			link_record(link, way, &inbox->points[age]);
+		span = fmin(span, backlog->samples[backlog->count - 1].at -
+					  backlog->samples[0].at);
+	}
+	link->latest = link_fit(link, slopes, delays);
+
+	/* The newest points may yet be lowered, so they say nothing of queues.
+	 */
+	for (enum way way = 0; way < WAYS; way++) {
+		unsigned settled = --link->backlog[way].count;
+		double mean = 0;
+
+		for (unsigned i = 0; i < settled; i++)
+			mean += (delays[way][i] - link->round_trip / 2) /
+				settled;
+		queue += mean * mean / WAYS;
+		count = fmin(count, settled);
+	}
+	/* Two packets each way fit a line exactly: all the delay may be queue.
+	 */
+	variance = (3 * queue + real_square(link->round_trip / 2) *
+					pow(0.1, fmax(count - 1, 0))) /
+			   (count + 1) +
+		   VARIANCE_LEAST;
+	link->doubt = doubt_of_fit(variance, fmax(span, 1e-3));
+	if (link->doubt.slope > real_square(slopes.most - slopes.least) / 12) {
+		link->doubt.slope =
+			real_square(slopes.most - slopes.least) / 12;
+		link->doubt.both = 0;
+	}
+	link->imbalance = link->imbalance_variance = link->imbalance_lag = 0;
+	if (count < DELAYS_LEAST)
+		return;
+	for (enum way way = 0; way < WAYS; way++)
+		delays_start(&link->delays[way], delays[way],
+			     link->backlog[way].count);
+	filter_start(&link->filter, link->delays, link->latest, link->doubt);
+	link->running = true;
+	link->review = DELAYS_LEAST;
+	link->settling = 0;
+}
+
+/*
+ * After a route change the new distributions are known poorly. The offset did
+ * not jump, so the old imbalance holds until they are known as well.
+ */
+static void link_balance(struct link *link, bool afresh)
+{
+	const struct delays *out = &link->delays[WAY_OUT];
+	const struct delays *in = &link->delays[WAY_IN];
+	double variance, imbalance = delays_imbalance(out, in, &variance);
+	double gain =
+		afresh ? 1
+		       : IMBALANCE_GAIN *
+				 fmin(link->imbalance_variance / variance, 1);
+
+	link->imbalance += gain * (imbalance - link->imbalance);
+	link->imbalance_lag = imbalance - link->imbalance;
+	link->imbalance_variance +=
+		gain * (variance - link->imbalance_variance);
+	link->imbalance_variance *= IMBALANCE_AGEING;
+	link->round_trip = fmax(
+		delays_quantile(out, 0.005) + delays_quantile(in, 0.005), 0);
+}
+
+/*
+ * A young filter's errors smear the distributions, which then excuse them. So
+ * it starts again from a line under all its packets, if that explains them
+ * better.
+ */
+static void link_review(struct link *link)
+{
+	double values[WAYS][BACKLOG_PACKETS], gain = 0, weight = 0, span;
+	struct delays delays[WAYS];
+	struct line line;
+
+	link->review = link->review == BACKLOG_PACKETS
+			       ? 0
+			       : (unsigned)fmin(link->review * REVIEW_RATIO,
+						BACKLOG_PACKETS);
+	for (enum way way = 0; way < WAYS; way++)
+		link->backlog[way].queue = link->delays[way].width;
+	line = link_fit(link, (struct slopes){ -SKEW_LIMIT, SKEW_LIMIT },
+			values);
+	for (enum way way = 0; way < WAYS; way++) {
+		const float *sorted = delays[way].sorted;
+
+		delays_start(&delays[way], values[way],
+			     link->backlog[way].count);
+		gain += delays_entropy(&link->delays[way]) -
+			delays_entropy(&delays[way]);
+		/* The line rests on the lowest few, and is as good as they
+		 * agree. */
+		weight +=
+			1 / (real_square(sorted[DELAYS_LEAST / 2] - sorted[0]) +
+			     VARIANCE_LEAST);
+	}
+	if (!(gain > REVIEW_MARGIN))
+		return;
+	line = line_move(&line, link->filter.line.at);
+	span = nanos_to_seconds(line.at - link->guide.at) -
+	       link->backlog[WAY_OUT].samples[0].at;
+	memcpy(link->delays, delays, sizeof delays);
+	filter_start(&link->filter, delays, line,
+		     doubt_of_fit(1.5 / weight, span));
+}
+
+static void link_take(struct link *link, enum way way)
+{
+	struct point point = inbox_take(&link->inboxes[way]);
+	double delay = filter_take(&link->filter, link->delays, way, point.at,
+				   point.delay, 0);
+
+	/* It is lost if by its offset packets keep arriving before they left.
+	 */
+	link->running =
+		link->delays[way].run < INBOX_POINTS
+			? !isnan(delay)
+			: delay > way_sign(way) * link->imbalance - STAMP_ERROR;
+	if (!link->running)
+		return;
+	if (delays_learn(&link->delays[way], delay)) {
+		link->review = 0;
+		link->settling = SETTLING_PACKETS;
+	}
+	if (link->review) {
+		link_record(link, way, &point);
+		if (link->backlog[way].count >= link->review)
+			link_review(link);
+		link_balance(link, true);
+	} else if (link->settling) {
+		link->settling--;
+	} else if (link->delays[way].taken % IMBALANCE_PERIOD == 0) {
+		link_balance(link, false);
 	}
 }
 
-/* Takes the round trip from the longest window, and the skew from the best. */
-static void link_note(struct link *link, const struct window *window, nanos now)
+/* The direction of the earliest point that waits. */
+static enum way inboxes_earliest(const struct inbox inboxes[WAYS])
 {
-	link->measured = true;
-	link->offset = line_move(&window->line, now);
-	link->round_trip = window->round_trip;
-	if (link->skew_error < SKEW_ERROR_ENOUGH ||
-	    window->skew_error >= link->skew_error)
-		return;
-	link->skew = window->skew;
-	link->skew_error = window->skew_error;
+	const struct inbox *out = &inboxes[WAY_OUT], *in = &inboxes[WAY_IN];
+
+	if (!out->waiting || !in->waiting)
+		return out->waiting ? WAY_OUT : WAY_IN;
+	return inbox_peek(in).at < inbox_peek(out).at ? WAY_IN : WAY_OUT;
 }
 
-/* The windows' blended answer. */
-struct bank {
-	struct blend blend;
-	double last_score;
-	double score; /* these two are weighted as the answers are */
-	double length;
-};
-
-static void bank_add(struct bank *bank, const struct score *score,
-		     struct line line, double length)
+/*
+ * With long intervals the points that wait are too valuable to leave out. A
+ * copy of the filter takes them, the newest lowered as such points usually are.
+ */
+static void link_preview(struct link *link)
 {
-	double borrowed = bank->blend.weight > 0 ? SCORE_BORROWED : 0;
-	double weight;
+	struct inbox inboxes[WAYS] = { link->inboxes[WAY_OUT],
+				       link->inboxes[WAY_IN] };
+	struct filter filter = link->filter;
 
-	if (score->checked < SCORE_CHECKS_ENOUGH)
-		return;
-	bank->last_score = (score->mean_square * score->checked +
-			    bank->last_score * borrowed) /
-				   (score->checked + borrowed) +
-			   SCORE_LEAST;
-	weight = 1 / (bank->last_score * real_square(bank->last_score));
-	blend_add(&bank->blend, line, weight);
-	bank->score += weight * bank->last_score;
-	bank->length += weight * length;
-}
+	while (inboxes[WAY_OUT].waiting || inboxes[WAY_IN].waiting) {
+		enum way way = inboxes_earliest(inboxes);
+		struct inbox *inbox = &inboxes[way];
+		struct point point = inbox_peek(inbox);
+		double blur = 0;
 
-static bool floor_astray(const struct link *link)
-{
-	const struct floor *floor = &link->floor;
-	double gap = nanos_to_seconds(floor->line.offset - link->offset.offset);
-
-	if (floor->lopsided)
-		return floor->lopsided > LOPSIDED_MOST;
-	return gap * gap > real_square(FLOOR_ASTRAY) * link->variance;
-}
-
-static void link_consult_floor(struct link *link, double lag)
-{
-	struct score *theirs = &link->floor_score, *ours = &link->bank_score;
-	struct floor *floor = &link->floor;
-	struct blend blend = { 0 };
-	double merit = FLOOR_HANDICAP;
-
-	if (floor->running)
-		floor_update(floor, &link->out, &link->in, link->offset.at);
-	if (!floor->running || floor_astray(link)) {
-		floor_start(floor, &link->out, &link->in, link->offset,
-			    link->round_trip);
-		*theirs = *ours = (struct score){ 0 };
-		return;
+		if (--inbox->waiting == 0) {
+			point.delay -= nanos_from_seconds(
+				real_clamp(inbox->revision, 0, 1));
+			blur = inbox->revision_variance;
+		}
+		if (isnan(filter_take(&filter, link->delays, way, point.at,
+				      point.delay, blur)))
+			return;
 	}
-	if (floor->lopsided < LOPSIDED_LEAST) {
-		score_update(theirs, &floor->line, &link->offset, lag,
-			     link->unit);
-		score_update(ours, &link->offset, &link->offset, lag,
-			     link->unit);
-	} else {
-		/* The windows need both directions, so they are no judge now.
-		 */
-		theirs->made = theirs->checked;
-		ours->made = ours->checked;
-		merit *= 2;
+	link->latest = filter.line;
+	link->doubt = filter_doubt(&filter);
+}
+
+/* Takes the final points, in order of time. */
+static void link_follow(struct link *link)
+{
+	while (link->running) {
+		enum way way = inboxes_earliest(link->inboxes);
+
+		if (link->inboxes[way].waiting < 2) {
+			way = way == WAY_OUT ? WAY_IN : WAY_OUT;
+			if (link->inboxes[way].waiting <= WAITING_MOST)
+				break;
+		}
+		link_take(link, way);
 	}
-	if (theirs->checked < SCORE_CHECKS_ENOUGH)
+	if (!link->running)
 		return;
-	merit *= (ours->mean_square + SCORE_LEAST) /
-		 (theirs->mean_square + SCORE_LEAST);
-	blend_add(&blend, link->offset, 1);
-	blend_add(&blend, floor->line, real_square(merit * merit));
-	link->offset = blend_mean(&blend);
+	link->latest = link->filter.line;
+	link->doubt = filter_doubt(&link->filter);
+	if (link->unit > 1)
+		link_preview(link);
 }
 
 void link_update(struct link *link, nanos now)
 {
-	struct bank bank = { 0 };
+	struct doubt doubt;
 
-	if (link->out.count == 0 || link->in.count == 0)
+	if (!link->inboxes[WAY_OUT].count || !link->inboxes[WAY_IN].count)
 		return;
-	link_refit(link, now);
-	link->measured = false;
-	link->skew = 0;
-	link->skew_error = SKEW_LIMIT;
-	for (unsigned i = 0; i < LINK_WINDOWS; i++) {
-		struct window *window = &link->windows[i];
-		double length = window_length(link, i);
+	if (link->fresh) {
+		struct slopes slopes =
+			skew_bound(&link->out, &link->in, link->offset.slope);
 
-		if (!window->fitted)
-			continue;
-		link_note(link, window, now);
-		if (window->span < length * WINDOW_FILLED)
-			continue;
-		score_update(&window->score, &link->offset, &link->offset,
-			     length / 2, link->unit);
-		bank_add(&bank, &window->score, link->offset, length);
+		link->skew = (slopes.least + slopes.most) / 2;
+		link->skew_error = (slopes.most - slopes.least) / 2;
+		link_follow(link);
+		if (!link->running)
+			link_begin(link, slopes);
 	}
-	link->variance = real_square(link->round_trip / 2) +
-			 real_square(link->skew_error * 2 * link->unit);
-	if (bank.blend.weight == 0)
-		return;
-	link->offset = blend_mean(&bank.blend);
-	link->variance = bank.score / bank.blend.weight;
-	link_consult_floor(link, bank.length / bank.blend.weight / 2);
+	link->fresh = false;
+	link->measured = true;
+	link->offset = line_move(&link->latest, now);
+	link->offset.offset +=
+		nanos_from_seconds(real_clamp(link->imbalance, -1e3, 1e3));
+	doubt = doubt_after(link->doubt,
+			    nanos_to_seconds(now - link->latest.at));
+	link->variance = doubt.offset + link->imbalance_variance +
+			 real_square(link->imbalance_lag);
+	link->slope_variance = doubt.slope;
 }

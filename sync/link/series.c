@@ -2,12 +2,6 @@
 
 #include <string.h>
 
-static bool point_lower(const struct point *a, const struct point *b,
-			double slope)
-{
-	return (double)(a->delay - b->delay) < slope * (double)(a->at - b->at);
-}
-
 static void series_remove(struct series *series, unsigned first, unsigned count)
 {
 	series->count -= count;
@@ -61,17 +55,4 @@ void series_add(struct series *series, struct point point, double slope)
 	series->count++;
 	series->level_count[0]++;
 	series_thin(series, slope);
-}
-
-void series_trim(struct series *series, nanos since)
-{
-	unsigned level = SERIES_LEVELS - 1;
-	unsigned old = 0;
-
-	for (; old < series->count && series->points[old].at < since; old++) {
-		while (series->level_count[level] == 0)
-			level--;
-		series->level_count[level]--;
-	}
-	series_remove(series, 0, old);
 }

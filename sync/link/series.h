@@ -32,13 +32,17 @@ struct series {
 	uint8_t level_count[SERIES_LEVELS];
 };
 
+/** Whether `a` is below the line of this slope through `b`. */
+static inline bool point_lower(const struct point *a, const struct point *b,
+			       double slope)
+{
+	return (double)(a->delay - b->delay) < slope * (double)(a->at - b->at);
+}
+
 /**
  * Adds a point, or lowers the one in its slot. `slope` is how fast `delay`
  * grows by skew alone. A point older than the recent ones is ignored.
  */
 void series_add(struct series *series, struct point point, double slope);
-
-/** Forgets the points before an instant. */
-void series_trim(struct series *series, nanos since);
 
 #endif
