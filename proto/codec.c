@@ -126,6 +126,7 @@ static void draft_claim(struct draft *draft, const struct claim *from)
 	claim->grade = info->grade;
 	claim->hops = info->hops;
 	claim->period = info->period;
+	claim->numbered = info->numbered;
 	for (unsigned i = 0; i < info->path.count; i++) {
 		path[2 * i] = (uint8_t)info->path.tags[i];
 		path[2 * i + 1] = (uint8_t)(info->path.tags[i] >> 8);
@@ -334,6 +335,7 @@ static void claim_read(const Ctp__Claim *from, struct claim *claim)
 	info->grade = from->grade;
 	info->hops = from->hops;
 	info->period = from->period;
+	info->numbered = from->numbered;
 	for (size_t i = tags > PATH_TAGS ? tags - PATH_TAGS : 0; i < tags; i++)
 		info->path.tags[info->path.count++] =
 			(uint16_t)(from->path.data[2 * i] |

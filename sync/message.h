@@ -37,6 +37,7 @@ struct route_info {
 	unsigned hops;
 	unsigned period;
 	struct path path;
+	bool numbered; /* a PPS alone, whose second other sources gave */
 };
 
 struct claim {

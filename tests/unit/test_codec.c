@@ -32,7 +32,8 @@ static void message_fill(struct message *message)
 					       3,
 					       4,
 					       16,
-					       { 2, { 0xabcd, 13 } } },
+					       { 2, { 0xabcd, 13 } },
+					       false },
 					     -14,
 					     15,
 					     16 };
@@ -117,6 +118,7 @@ TEST(codec, carries_the_fields_added_since_the_first_release)
 	message_fill(&message);
 	message.warmup = message.lane_chosen = true;
 	message.lane = LANE_NIC;
+	message.claims[0].info.numbered = true;
 	message.lanes[LANE_PROBE] =
 		(struct lane_report){ { 0, 26 }, 0, { { 0 } } };
 	message.lanes[LANE_NIC] =
@@ -130,6 +132,7 @@ TEST(codec, carries_the_fields_added_since_the_first_release)
 	CU_ASSERT_EQUAL(got.lanes[LANE_PROBE].lags[1], 26);
 	CU_ASSERT_EQUAL(got.lanes[LANE_NIC].minima[0].sent, 27);
 	CU_ASSERT_EQUAL(got.lanes[LANE_NIC].minima[0].received, 28);
+	CU_ASSERT(got.claims[0].info.numbered);
 	CU_ASSERT(got.hint.present && got.hint.offset == -29);
 	CU_ASSERT(got.hint.slope == 0x1p-20 && got.hint.noise == 0.5);
 	CU_ASSERT(got.hint.slope_noise == 0x1p-22);
