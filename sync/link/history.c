@@ -21,22 +21,22 @@ static struct minimum packets_past(const struct packets *packets, unsigned back)
 }
 
 /* On this node's timebase. */
-static nanos packet_time(struct minimum packet, enum direction direction)
+static nanos packet_time(struct minimum packet, enum way way)
 {
-	return direction == DIRECTION_OUT ? packet.sent : packet.received;
+	return way == WAY_OUT ? packet.sent : packet.received;
 }
 
 void history_clear(struct history *history)
 {
 	for (enum lane lane = 0; lane < LANE_COUNT; lane++)
-		for (unsigned direction = 0; direction < 2; direction++)
-			history->lanes[lane][direction].added = 0;
+		for (enum way way = 0; way < WAYS; way++)
+			history->lanes[lane][way].added = 0;
 }
 
-bool history_add(struct history *history, enum lane lane,
-		 enum direction direction, struct minimum packet)
+bool history_add(struct history *history, enum lane lane, enum way way,
+		 struct minimum packet)
 {
-	struct packets *packets = &history->lanes[lane][direction];
+	struct packets *packets = &history->lanes[lane][way];
 	unsigned count = packets_count(packets);
 
 	if (!count || packet.received > packets_past(packets, 0).received) {
@@ -59,11 +59,11 @@ bool history_add(struct history *history, enum lane lane,
 bool history_has(const struct history *history, enum lane lane, unsigned count,
 		 nanos since)
 {
-	for (unsigned direction = 0; direction < 2; direction++) {
-		const struct packets *own = &history->lanes[lane][direction];
+	for (enum way way = 0; way < WAYS; way++) {
+		const struct packets *own = &history->lanes[lane][way];
 
 		if (packets_count(own) < count ||
-		    packet_time(packets_past(own, 0), direction) < since)
+		    packet_time(packets_past(own, 0), way) < since)
 			return false;
 	}
 	return true;
@@ -79,10 +79,10 @@ static struct low_end lane_low_end(const struct history *history,
 {
 	struct low_end sum = { 0 };
 
-	for (unsigned way = 0; way < 2; way++) {
+	for (enum way way = 0; way < WAYS; way++) {
 		struct minimum base =
 			packets_past(&history->lanes[LANE_MESSAGE][way], 0);
-		double rate = way == DIRECTION_OUT ? slope : -slope;
+		double rate = way == WAY_OUT ? slope : -slope;
 		double delays[COMPARED];
 
 		for (unsigned i = 0; i < COMPARED; i++) {
@@ -119,33 +119,36 @@ enum lane history_faster(const struct history *history, double slope)
 	return message.quartile < probe.quartile ? LANE_MESSAGE : LANE_COUNT;
 }
 
-void history_feed(struct link *link, enum direction direction,
-		  struct minimum packet, bool used)
+void history_feed(struct link *link, enum way way, struct minimum packet,
+		  bool used)
 {
-	if (used && direction == DIRECTION_OUT)
-		link_add_out(link, packet.sent, packet.received);
-	else if (used)
-		link_add_in(link, packet.sent, packet.received);
+	if (way == WAY_OUT)
+		(used ? link_add_out : link_bound_out)(link, packet.sent,
+						       packet.received);
+	else
+		(used ? link_add_in : link_bound_in)(link, packet.sent,
+						     packet.received);
 }
 
 void history_replay(const struct history *history, enum lane lane,
 		    struct link *link)
 {
 	const struct packets *both = history->lanes[lane];
-	unsigned left[2] = { packets_count(&both[0]), packets_count(&both[1]) };
+	unsigned left[WAYS] = { packets_count(&both[0]),
+				packets_count(&both[1]) };
 	nanos updated = NEVER;
 
 	link_init(link, link->unit);
 	while (left[0] || left[1]) {
-		nanos next[2] = { NANOS_LIMIT, NANOS_LIMIT };
-		enum direction way;
+		nanos next[WAYS] = { NANOS_LIMIT, NANOS_LIMIT };
+		enum way way;
 
-		for (way = 0; way < 2; way++)
+		for (way = 0; way < WAYS; way++)
 			if (left[way])
 				next[way] = packet_time(
 					packets_past(&both[way], left[way] - 1),
 					way);
-		way = next[DIRECTION_IN] < next[DIRECTION_OUT];
+		way = next[WAY_IN] < next[WAY_OUT] ? WAY_IN : WAY_OUT;
 		if (next[way] - updated >= NANOS_PER_SECOND * 9 / 10) {
 			updated = next[way];
 			link_update(link, updated);

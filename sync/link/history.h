@@ -10,18 +10,13 @@
 
 #define HISTORY_PACKETS 128
 
-enum direction {
-	DIRECTION_OUT,
-	DIRECTION_IN,
-};
-
 struct packets {
 	unsigned added; /* the newest is the one before this, in the ring */
 	struct minimum ring[HISTORY_PACKETS];
 };
 
 struct history {
-	struct packets lanes[LANE_COUNT][2];
+	struct packets lanes[LANE_COUNT][WAYS];
 };
 
 void history_clear(struct history *history);
@@ -30,8 +25,8 @@ void history_clear(struct history *history);
  * Stores a packet, or a better transmit timestamp for one that is stored.
  * Returns false if it was known, or is out of order.
  */
-bool history_add(struct history *history, enum lane lane,
-		 enum direction direction, struct minimum packet);
+bool history_add(struct history *history, enum lane lane, enum way way,
+		 struct minimum packet);
 
 /** Whether each direction has `count` packets, the last from `since` on. */
 bool history_has(const struct history *history, enum lane lane, unsigned count,
@@ -45,8 +40,8 @@ bool history_has(const struct history *history, enum lane lane, unsigned count,
 enum lane history_faster(const struct history *history, double slope);
 
 /** Gives a link a packet: for its bounds, and if `used` for its estimate. */
-void history_feed(struct link *link, enum direction direction,
-		  struct minimum packet, bool used);
+void history_feed(struct link *link, enum way way, struct minimum packet,
+		  bool used);
 
 /** Starts a link afresh from what is stored, as if `lane` had been in use. */
 void history_replay(const struct history *history, enum lane lane,

@@ -49,14 +49,13 @@ void stamps_sent(struct stamps *stamps, uint32_t sequence, nanos stamp)
 	stamps_sent_in(stamps, LANE_MESSAGE, sequence, stamp);
 }
 
-static void stamps_add(struct stamps *stamps, enum lane lane,
-		       enum direction direction, struct minimum packet)
+static void stamps_add(struct stamps *stamps, enum lane lane, enum way way,
+		       struct minimum packet)
 {
 	/* One that is out of order may show that a clock has jumped. */
-	bool fresh = history_add(&stamps->history, lane, direction, packet);
+	bool fresh = history_add(&stamps->history, lane, way, packet);
 
-	history_feed(&stamps->link, direction, packet,
-		     fresh && lane == stamps->lane);
+	history_feed(&stamps->link, way, packet, fresh && lane == stamps->lane);
 }
 
 /* One minimum for each of this node's intervals, or each second if shorter. */
@@ -78,7 +77,7 @@ static void stamps_take_out(struct stamps *stamps, enum lane lane,
 
 		if (packet.sent > stamp)
 			continue;
-		stamps_add(stamps, lane, DIRECTION_OUT, packet);
+		stamps_add(stamps, lane, WAY_OUT, packet);
 		if (packet.sent > stamps->answered_at)
 			stamps->answered_at = packet.sent;
 	}
@@ -101,7 +100,7 @@ void stamps_take(struct stamps *stamps, const struct message *message,
 					arrivals[lane], grouping, packets);
 
 		for (unsigned i = 0; i < count; i++)
-			stamps_add(stamps, lane, DIRECTION_IN, packets[i]);
+			stamps_add(stamps, lane, WAY_IN, packets[i]);
 		if (message->addressee_run == run)
 			stamps_take_out(stamps, lane, &message->lanes[lane],
 					stamp);

@@ -151,6 +151,20 @@ TEST(stamps, the_fastest_packets_count_and_not_the_typical_ones)
 	CU_ASSERT(both_use(LANE_MESSAGE) && pair.changes == 0);
 }
 
+TEST(stamps, the_lane_that_is_not_used_still_narrows_the_bounds)
+{
+	struct range bounds;
+
+	begin((struct path_delays){ { 15e-6, 15e-6 }, 1e-6 },
+	      (struct path_delays){ { 80e-6, 80e-6 }, 1e-6 });
+	pair.lanes[LANE_NIC] = pair.lanes[LANE_PROBE];
+	run(100);
+	CU_ASSERT(both_use(LANE_NIC));
+	CU_ASSERT_FATAL(link_bounds(stamps_link(&pair.ends[0]), pair.now, 1e-6,
+				    &bounds) == LINK_BOUNDED);
+	CU_ASSERT(bounds.high - bounds.low < 80000);
+}
+
 TEST(stamps, lanes_that_are_alike_do_not_take_turns)
 {
 	begin(COLD, COLD);
