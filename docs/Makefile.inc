@@ -6,13 +6,20 @@ dist_man_MANS += \
 	docs/ctpsim.1
 
 nobase_dist_doc_DATA += \
+	docs/compare.md \
+	docs/daemon.md \
 	docs/development.md \
+	docs/error-bound.md \
+	docs/faq.md \
 	docs/figures.md \
+	docs/fleet.md \
+	docs/glossary.md \
 	docs/gpsd.md \
+	docs/hardware.md \
 	docs/how-it-works.md \
+	docs/install.md \
 	docs/islands.md \
 	docs/lab.md \
-	docs/lab.svg \
 	docs/mesh.md \
 	docs/monitoring.md \
 	docs/paper.md \
