@@ -3,6 +3,7 @@ librefclock_a_SOURCES += \
 	refclock/burst.c refclock/burst.h \
 	refclock/calendar.c refclock/calendar.h \
 	refclock/epoch.c refclock/epoch.h \
+	refclock/extts.c refclock/extts.h \
 	refclock/latency.c refclock/latency.h \
 	refclock/leaplist.c refclock/leaplist.h \
 	refclock/nmea.c \

@@ -171,6 +171,8 @@ static void pulse_choose(struct pulse *pulse, nanos now)
 			pulse->edge = EDGE_CLEAR;
 		else
 			pulse->edge = EDGE_AUTO;
+	} else if (pulse->needs_both) {
+		return;
 	} else if (train_steady(rise, now) && (narrow || train_trails(fall))) {
 		pulse->edge = EDGE_ASSERT;
 	} else if (train_steady(fall, now) && (narrow || train_trails(rise))) {
@@ -226,7 +228,8 @@ enum pulse_state pulse_state(const struct pulse *pulse, nanos now)
 	     (other->fast && train_alive(other, now))))
 		return PULSE_TOO_FAST;
 	if (pulse->edge == EDGE_AUTO) {
-		if (train_steady(train, now) && train_steady(other, now))
+		if (train_steady(train, now) + train_steady(other, now) >
+		    !pulse->needs_both)
 			return PULSE_EDGE_UNKNOWN;
 		return train->false_starts + other->false_starts >= STEADY
 			       ? PULSE_IRREGULAR

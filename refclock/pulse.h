@@ -39,12 +39,13 @@ struct beat {
 	double early, late; /* how far off it may be, going by the line */
 };
 
-/** Callers may read `edge` and `beats`. */
+/** Callers may read `edge` and `beats`, and set `needs_both`. */
 struct pulse {
 	enum edge edge;			  /* EDGE_AUTO until one is chosen */
 	struct beat beats[PULSE_HISTORY]; /* newest first */
 
 	bool forced;
+	bool needs_both; /* an edge that comes alone may be the trailing one */
 	double tolerance;
 	struct train trains[2];
 };

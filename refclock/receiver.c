@@ -28,7 +28,9 @@ void receiver_init(struct receiver *receiver,
 		status->latency = setup->latency;
 	epochs_init(&receiver->epochs, setup->notbefore, setup->settings);
 	memcpy(receiver->talkers.only, setup->settings->talker, TALKER_SIZE);
-	search_init(&receiver->search, setup->settings, status->latency.baud);
+	search_init(&receiver->search, setup->settings, status->latency.baud,
+		    setup->settings->transport == TRANSPORT_TTY &&
+			    !setup->no_tty);
 	status->baud = receiver->search.line.baud;
 	timing_init(&receiver->timing, setup->settings, status);
 }
@@ -463,8 +465,15 @@ static void receiver_report(struct receiver *receiver)
 			status->protocols |= 1U << i;
 	talkers_report(&receiver->talkers, receiver->now, status);
 	status->interference = receiver->epochs.alarms[ALARM_INTERFERENCE];
-	if (!receiver_recent(receiver, receiver->judged))
+	if (settings->transport == TRANSPORT_PULSE) {
+		status->reason = timing_alone(&receiver->timing, receiver->now,
+					      &receiver->output.reading);
+		if (status->reason &&
+		    receiver_recent(receiver, receiver->began))
+			status->reason = REASON_STARTING;
+	} else if (!receiver_recent(receiver, receiver->judged)) {
 		status->reason = receiver_diagnose(receiver);
+	}
 	status->baud = receiver->search.line.baud;
 	status->parity = receiver->search.line.parity;
 	status->searching =

@@ -19,6 +19,7 @@ struct receiver_setup {
 	int64_t notbefore;
 	struct leap_list leaps;
 	struct learned_latency latency;
+	bool no_tty; /* a local device that has no baud rate */
 };
 
 /** Where the epoch in progress is on the line. */

@@ -63,11 +63,12 @@ static void search_advance(struct search *search, unsigned baud)
 }
 
 void search_init(struct search *search,
-		 const struct receiver_settings *settings, unsigned hint)
+		 const struct receiver_settings *settings, unsigned hint,
+		 bool has_rate)
 {
 	*search = (struct search){ .wanted = { settings->baud,
 					       settings->parity } };
-	if (settings->transport != TRANSPORT_TTY) {
+	if (!has_rate) {
 		search->line.parity = PARITY_NONE;
 		return;
 	}

@@ -22,9 +22,10 @@ struct search {
 	nanos unparsed_since;
 };
 
-/** `hint` is a rate to try first, or 0. */
+/** `hint` is a rate to try first, or 0. Only a tty `has_rate`. */
 void search_init(struct search *search,
-		 const struct receiver_settings *settings, unsigned hint);
+		 const struct receiver_settings *settings, unsigned hint,
+		 bool has_rate);
 
 /** Call for bytes before they are decoded, and for each message in them. */
 void search_bytes(struct search *search, size_t count, nanos now);

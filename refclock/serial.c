@@ -94,27 +94,35 @@ int serial_query(int fd, unsigned *baud, enum parity *parity)
 	return 0;
 }
 
-int serial_carrier(int fd, bool *asserted)
+static const int modem_bits[] = { [MODEM_DCD] = TIOCM_CAR,
+				  [MODEM_CTS] = TIOCM_CTS,
+				  [MODEM_DSR] = TIOCM_DSR,
+				  [MODEM_RI] = TIOCM_RNG };
+
+int serial_carrier(int fd, enum modem_line line, bool *asserted)
 {
 	int lines = 0;
 
 	if (ioctl(fd, TIOCMGET, &lines) < 0)
 		return -1;
-	*asserted = lines & TIOCM_CAR;
+	*asserted = lines & modem_bits[line];
 	return 0;
 }
 
-int serial_carrier_changes(int fd, unsigned *count)
+int serial_carrier_changes(int fd, enum modem_line line, unsigned *count)
 {
 	struct serial_icounter_struct counts = { 0 };
 
 	if (ioctl(fd, TIOCGICOUNT, &counts) < 0)
 		return -1;
-	*count = (unsigned)counts.dcd;
+	*count = (unsigned)(line == MODEM_DCD	? counts.dcd
+			    : line == MODEM_CTS ? counts.cts
+			    : line == MODEM_DSR ? counts.dsr
+						: counts.rng);
 	return 0;
 }
 
-int serial_wait_carrier(int fd)
+int serial_wait_carrier(int fd, enum modem_line line)
 {
-	return ioctl(fd, TIOCMIWAIT, TIOCM_CAR);
+	return ioctl(fd, TIOCMIWAIT, modem_bits[line]);
 }

@@ -20,13 +20,13 @@ void serial_release(int fd);
 /** The rate and parity that a port is set to; the rate is 0 if not standard. */
 int serial_query(int fd, unsigned *baud, enum parity *parity);
 
-/** Whether DCD is asserted. It fails on a port with no modem lines. */
-int serial_carrier(int fd, bool *asserted);
+/** Whether a line is asserted. It fails on a port with no modem lines. */
+int serial_carrier(int fd, enum modem_line line, bool *asserted);
 
-/** How often the driver has seen DCD change. */
-int serial_carrier_changes(int fd, unsigned *count);
+/** How often the driver has seen a line change. */
+int serial_carrier_changes(int fd, enum modem_line line, unsigned *count);
 
-/** Blocks until DCD changes, or a signal is caught. */
-int serial_wait_carrier(int fd);
+/** Blocks until the line changes, or a signal is caught. */
+int serial_wait_carrier(int fd, enum modem_line line);
 
 #endif

@@ -29,6 +29,13 @@ const char *parity_name(enum parity parity)
 	return (unsigned)parity <= PARITY_EVEN ? names[parity] : "unknown";
 }
 
+const char *modem_line_name(enum modem_line line)
+{
+	static const char *const names[] = { "dcd", "cts", "dsr", "ri" };
+
+	return (unsigned)line <= MODEM_RI ? names[line] : "unknown";
+}
+
 const char *edge_name(enum edge edge)
 {
 	static const char *const names[] = { "auto", "assert", "clear" };

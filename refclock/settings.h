@@ -16,14 +16,19 @@
 #define PULSE_OFFSET_LIMIT 0.5 /* either sign */
 #define PULSE_ACCURACY_LOWEST 1e-9
 #define PULSE_ACCURACY_HIGHEST 0.1
+#define CLOCK_ACCURACY_HIGHEST 1.0
+#define PIN_HIGHEST 255
 
 /** gpsd attaches to the SHM units below this. */
 #define GPSD_UNITS 8
 
 enum transport {
-	TRANSPORT_TTY,
+	TRANSPORT_TTY, /* or another local device, or a FIFO */
 	TRANSPORT_TCP,
 	TRANSPORT_GPSD,
+	TRANSPORT_UDP,
+	TRANSPORT_PULSE, /* `pps`: there are no bytes */
+	TRANSPORT_PHC,
 };
 
 enum parity {
@@ -37,6 +42,20 @@ enum pps_mode {
 	PPS_AUTO, /* the tty's DCD line, if it pulses */
 	PPS_NONE,
 	PPS_PATH,
+	PPS_LINE, /* the modem line that the user has named */
+};
+
+enum modem_line {
+	MODEM_DCD,
+	MODEM_CTS,
+	MODEM_DSR,
+	MODEM_RI,
+};
+
+enum time_scale {
+	SCALE_UNKNOWN,
+	SCALE_UTC,
+	SCALE_TAI,
 };
 
 enum edge {
@@ -59,7 +78,12 @@ struct receiver_settings {
 	enum parity parity;
 	enum pps_mode pps;
 	char pps_path[RECEIVER_PATH_SIZE];
+	enum modem_line modem_line;
+	unsigned pin; /* of a PTP clock */
+	bool pin_given;
 	enum edge edge;
+	enum time_scale scale; /* of a `phc` */
+	bool noselect;
 
 	bool latency_given;
 	double latency_min; /* no more than latency_max */
@@ -75,12 +99,21 @@ struct receiver_settings {
 /** The documented defaults, with no name and no device. */
 struct receiver_settings receiver_settings_default(void);
 
+/** Whether its bytes come through a socket. */
+static inline bool receiver_is_remote(const struct receiver_settings *settings)
+{
+	return settings->transport == TRANSPORT_TCP ||
+	       settings->transport == TRANSPORT_GPSD ||
+	       settings->transport == TRANSPORT_UDP;
+}
+
 /** The standard rates in rising order, from index 0; 0 after the last. */
 unsigned baud_standard(unsigned index);
 bool baud_supported(unsigned baud);
 
 /** The words of the configuration, such as "odd" and "assert". */
 const char *parity_name(enum parity parity);
+const char *modem_line_name(enum modem_line line);
 const char *edge_name(enum edge edge);
 
 #endif

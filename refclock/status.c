@@ -42,6 +42,13 @@ static const struct wording *reason_wording(enum reason reason)
 		{ "talkers_disagree", "two talkers give different times" },
 		{ "alarm_jump",
 		  "its time jumped during a spoofing or jamming alarm" },
+		{ "no_pulse", "no usable PPS" },
+		{ "unnumbered",
+		  "it waits for other sources to number its seconds" },
+		{ "contested", "another source disagrees with it" },
+		{ "clock_failed", "the clock cannot be read" },
+		{ "clock_unset", "the clock's date is before notbefore" },
+		{ "clock_unbounded", "its driver gives no usable error bound" },
 	};
 
 	return (unsigned)reason < REASON_COUNT ? &table[reason] : &unknown;
@@ -102,7 +109,8 @@ const char *pulse_state_text(enum pulse_state state)
 const char *capture_name(enum capture capture)
 {
 	static const char *const names[CAPTURE_COUNT] = {
-		"none", "kernel", "usb", "tiocmiwait", "usb_tiocmiwait",
+		"none",		  "kernel", "usb", "tiocmiwait",
+		"usb_tiocmiwait", "nic",    "phc",
 	};
 
 	return LOOK_UP(names, capture);
@@ -167,6 +175,8 @@ static void explain_state(const struct receiver_status *status,
 	if (status->reason == REASON_OVERLOADED && status->baud_needed)
 		snprintf(text, size, "%s: it needs %u baud", reason,
 			 status->baud_needed);
+	else if (status->reason == REASON_NO_PULSE)
+		snprintf(text, size, "%s", pulse_state_text(status->pulse));
 	else if (status->reason == REASON_NO_FIX &&
 		 status->antenna > ANTENNA_OK)
 		snprintf(text, size, "%s: antenna %s circuit", reason,

@@ -30,6 +30,12 @@ enum reason {
 	REASON_LAGGING,	       /* its bursts come later than they did */
 	REASON_TALKERS,	       /* see `other_talker`; cure: `talker` */
 	REASON_ALARM_JUMP,     /* set by the engine: see quarantine.h */
+	REASON_NO_PULSE,       /* of a PPS alone; see `pulse` */
+	REASON_UNNUMBERED,     /* set by the engine: see numbering.h */
+	REASON_CONTESTED,      /* the same */
+	REASON_CLOCK_FAILED,   /* the rest are a PTP clock's */
+	REASON_CLOCK_UNSET,
+	REASON_CLOCK_UNBOUNDED,
 	REASON_COUNT
 };
 
@@ -57,6 +63,8 @@ enum capture {
 	CAPTURE_USB,	  /* /dev/ppsN, from a USB serial adapter */
 	CAPTURE_WAIT,	  /* TIOCMIWAIT */
 	CAPTURE_USB_WAIT, /* TIOCMIWAIT on a USB serial adapter */
+	CAPTURE_NIC,	  /* a pin of a PTP clock */
+	CAPTURE_CLOCK,	  /* no pulse: the source is a PTP clock */
 	CAPTURE_COUNT
 };
 

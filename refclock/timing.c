@@ -21,10 +21,9 @@
 static double timing_worst_delay(const struct timing *timing)
 {
 	static const double delays[CAPTURE_COUNT] = {
-		[CAPTURE_KERNEL] = 50e-6,
-		[CAPTURE_USB] = 2e-3,
-		[CAPTURE_WAIT] = 2e-3,
-		[CAPTURE_USB_WAIT] = 4e-3,
+		[CAPTURE_KERNEL] = 50e-6, [CAPTURE_USB] = 2e-3,
+		[CAPTURE_WAIT] = 2e-3,	  [CAPTURE_USB_WAIT] = 4e-3,
+		[CAPTURE_NIC] = 1e-6,
 	};
 
 	return delays[timing->status->capture];
@@ -35,6 +34,8 @@ void timing_begin_pulse(struct timing *timing)
 	pulse_init(
 		&timing->pulse, timing->settings->edge,
 		fmax(timing_worst_delay(timing), timing->settings->accuracy));
+	/* A 16550 reports only the end of a ring. */
+	timing->pulse.needs_both = timing->settings->modem_line == MODEM_RI;
 }
 
 void timing_init(struct timing *timing,
@@ -294,6 +295,22 @@ enum reason timing_epoch(struct timing *timing, const struct sighting *sighting,
 	return reading->raw || timing->status->reason == REASON_NONE
 		       ? REASON_NONE
 		       : REASON_STARTING;
+}
+
+enum reason timing_alone(struct timing *timing, nanos now,
+			 struct reading *reading)
+{
+	const struct beat *beat = &timing->pulse.beats[0];
+	enum pulse_state state = pulse_state(&timing->pulse, now);
+
+	timing->pairing.locked = state == PULSE_UNPAIRED;
+	if (!timing->pairing.locked)
+		return state == PULSE_ACQUIRING ? REASON_STARTING
+						: REASON_NO_PULSE;
+	if (beat->raw > timing->last_beat)
+		*reading = timing_beat(timing, beat, NANOS_PER_SECOND);
+	timing->last_beat = beat->raw;
+	return REASON_NONE;
 }
 
 void timing_report(struct timing *timing, nanos now)

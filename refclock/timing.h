@@ -19,6 +19,7 @@ struct timing {
 	struct latency latency;
 	bool restart, disputed;
 	nanos serial_from; /* until then, a pulse is worth waiting for */
+	nanos last_beat;   /* of a pulse alone */
 	nanos last_second; /* of the last pulse that was read */
 };
 
@@ -43,6 +44,13 @@ void timing_break(struct timing *timing);
  * the receiver's reason from now on. `reading->raw` is 0 if there is none.
  */
 enum reason timing_epoch(struct timing *timing, const struct sighting *sighting,
+			 struct reading *reading);
+
+/**
+ * For a pulse without a receiver. If a new one has come, it sets `reading`,
+ * whose `utc` is right but for whole seconds.
+ */
+enum reason timing_alone(struct timing *timing, nanos now,
 			 struct reading *reading);
 
 /** Whether the node has a time of its own, and that agrees with an epoch. */

@@ -5,9 +5,10 @@
 #include <stdint.h>
 
 enum fence_right {
-	FENCE_READ,   /* read files and list folders */
-	FENCE_DEVICE, /* the same, and ioctl */
-	FENCE_WRITE,  /* read, write, make and remove ordinary files */
+	FENCE_READ,    /* read files and list folders */
+	FENCE_DEVICE,  /* the same, and ioctl */
+	FENCE_CONTROL, /* the same, on a descriptor that is open for writing */
+	FENCE_WRITE,   /* read, write, make and remove ordinary files */
 };
 
 struct fence {

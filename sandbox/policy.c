@@ -90,8 +90,8 @@ static const struct rule rules[] = {
 
 	ANY(ENGINE | RESOLVER, close),
 	ANY(ENGINE | RESOLVER, getrandom),
-	/* A NIC's link speed, from its file in sysfs. */
-	ANY(ENGINE, pread64),
+	/* A NIC's link speed and a clock's error bound, from files in sysfs. */
+	ANY(ENGINE | READER, pread64),
 	/* MSG_FASTOPEN is connect() by another name. */
 	ONLY(ENGINE, sendmsg, WITHOUT(2, MSG_FASTOPEN)),
 	ANY(ENGINE, recvmmsg),
@@ -171,6 +171,9 @@ static const struct rule rules[] = {
 	ONLY(SUPERVISOR, ioctl, IS(1, TIOCNXCL)),
 	ONLY(SUPERVISOR, ioctl, IS(1, TIOCGEXCL)),
 	ONLY(SUPERVISOR, ioctl, IS(1, TIOCSETD)),
+	ONLY(SUPERVISOR, ioctl, IS(1, PTP_CLOCK_GETCAPS)),
+	ONLY(SUPERVISOR, ioctl, IS(1, PTP_PIN_SETFUNC)),
+	ONLY(SUPERVISOR, ioctl, IS(1, PTP_EXTTS_REQUEST)),
 
 	ONLY(SUPERVISOR, socketpair, IS(0, AF_UNIX), OF_TYPE(SOCK_SEQPACKET)),
 	ANY(SUPERVISOR, getsockopt),

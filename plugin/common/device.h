@@ -12,6 +12,11 @@ enum device_fault {
 	DEVICE_CONSOLE, /* the kernel's console */
 	DEVICE_NOT_TTY,
 	DEVICE_FAILED, /* anything else; see `error` */
+	DEVICE_NOT_CLOCK,
+	DEVICE_NO_SCALE,
+	DEVICE_NO_ACCURACY,
+	DEVICE_NO_PULSE_INPUT, /* `pps` alone, on something else */
+	DEVICE_NO_BIND,
 	DEVICE_CONNECTING,
 	DEVICE_UNREACHABLE, /* the connection failed */
 	DEVICE_UNRESOLVED,  /* for the supervisor to set */
@@ -20,6 +25,8 @@ enum device_fault {
 	DEVICE_PPS_MISSING,
 	DEVICE_PPS_DENIED,
 	DEVICE_NOT_PPS,
+	DEVICE_NO_PIN,
+	DEVICE_NO_MODEM_LINES,
 	DEVICE_FAULT_COUNT
 };
 
@@ -34,10 +41,11 @@ struct device_trouble {
 
 struct device {
 	int fd;	    /* -1 when closed */
-	int pps_fd; /* -1 without kernel PPS */
+	int pps_fd; /* -1 without kernel PPS. For a `phc`, its error bound */
 	bool tty;
 	bool carrier_pps; /* `pps_fd` was made for this tty's DCD line */
 	enum capture capture;
+	enum time_scale scale; /* of a `phc` */
 	struct device_trouble trouble;
 };
 

@@ -1,12 +1,13 @@
-/* The `receiver` directive. */
+/* The `receiver`, `pps` and `phc` directives. */
+#include "plugin/config/receiver.h"
+
+#include <arpa/inet.h>
 #include <ctype.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-
-#include "plugin/config/parser.h"
 
 _Static_assert(RECEIVER_PATH_SIZE == HOST_SIZE, "parser_host() fills `host`");
 
@@ -22,12 +23,32 @@ enum option {
 	OPTION_UNCHECKED,
 	OPTION_JAMMING,
 	OPTION_TALKER,
+	OPTION_PIN,
+	OPTION_SCALE,
+	OPTION_NOSELECT,
+	OPTIONS
 };
 
-static const char *const options[] = { "name",	  "baud",     "parity",
-				       "pps",	  "edge",     "latency",
-				       "offset",  "accuracy", "unchecked",
-				       "jamming", "talker",   NULL };
+static const char *const options[OPTIONS] = {
+	"name",	   "baud",   "parity",	 "pps",	      "edge",
+	"latency", "offset", "accuracy", "unchecked", "jamming",
+	"talker",  "pin",    "scale",	 "noselect",
+};
+
+#define HAS(option) (1U << OPTION_##option)
+#define CLOCK_OPTIONS (HAS(NAME) | HAS(ACCURACY) | HAS(SCALE) | HAS(NOSELECT))
+#define PULSE_OPTIONS                                                          \
+	(HAS(NAME) | HAS(EDGE) | HAS(OFFSET) | HAS(ACCURACY) | HAS(PIN) |      \
+	 HAS(NOSELECT))
+
+static bool is_multicast(const char *host)
+{
+	uint8_t address[16];
+
+	if (inet_pton(AF_INET, host, address) == 1)
+		return address[0] >> 4 == 0xe;
+	return inet_pton(AF_INET6, host, address) == 1 && address[0] == 0xff;
+}
 
 /** Reads HOST[:PORT][/dev/NAME]. */
 static int read_url(struct parser *parser, const char *text,
@@ -53,7 +74,9 @@ static int read_url(struct parser *parser, const char *text,
 			parser,
 			"expected %s, with a port from 1 to 65535 and any IPv6 address in [brackets]",
 			gpsd ? "gpsd://HOST[:PORT][/dev/NAME]"
-			     : "tcp://HOST:PORT");
+			: receiver->transport == TRANSPORT_UDP
+				? "udp://ADDRESS:PORT"
+				: "tcp://HOST:PORT");
 	receiver->port = (uint16_t)number;
 	memcpy(receiver->gpsd_device, path, strlen(path) + 1);
 	return parser_host(parser, text, length, receiver->host);
@@ -74,10 +97,12 @@ static int read_device(struct parser *parser,
 		receiver->transport = TRANSPORT_TCP;
 	else if (strncasecmp(device, "gpsd://", 7) == 0)
 		receiver->transport = TRANSPORT_GPSD;
+	else if (strncasecmp(device, "udp://", 6) == 0)
+		receiver->transport = TRANSPORT_UDP;
 	else
 		return parser_fail(
 			parser,
-			"\"%.100s\" is not a path, tcp://HOST:PORT or gpsd://HOST[:PORT]",
+			"\"%.100s\" is not a path, udp://ADDRESS:PORT, tcp://HOST:PORT or gpsd://HOST[:PORT]",
 			device);
 	return read_url(parser, rest + 3, receiver);
 }
@@ -103,18 +128,25 @@ static int read_baud(struct parser *parser, unsigned *baud)
 
 static int read_pps(struct parser *parser, struct receiver_settings *receiver)
 {
-	static const char *const modes[] = { "auto", "none",
-					     "a path such as /dev/pps0", NULL };
-	int mode = PPS_PATH;
+	static const char *const modes[] = { "auto",
+					     "none",
+					     "dcd",
+					     "cts",
+					     "dsr",
+					     "ri",
+					     "a path such as /dev/pps0",
+					     NULL };
+	int mode;
 
 	if (!parser_more(parser) ||
-	    !strchr(parser->lines.words[parser->next], '/'))
+	    !strchr(parser->lines.words[parser->next], '/')) {
 		mode = parser_choice(parser, "pps", modes);
-	if (mode < 0)
-		return -1;
-	receiver->pps = (enum pps_mode)mode;
-	if (mode != PPS_PATH)
-		return 0;
+		receiver->pps = mode < 2 ? (enum pps_mode)mode : PPS_LINE;
+		if (mode >= 2)
+			receiver->modem_line = (enum modem_line)(mode - 2);
+		return mode < 0 ? -1 : 0;
+	}
+	receiver->pps = PPS_PATH;
 	return parser_path(parser, "pps", receiver->pps_path,
 			   sizeof(receiver->pps_path));
 }
@@ -155,6 +187,25 @@ static int read_talker(struct parser *parser, char talker[TALKER_SIZE])
 	return 0;
 }
 
+/* Offers only the options that this kind of source has. */
+static int choose_option(struct parser *parser, enum transport transport)
+{
+	unsigned allowed = transport == TRANSPORT_PHC	  ? CLOCK_OPTIONS
+			   : transport == TRANSPORT_PULSE ? PULSE_OPTIONS
+							  : ~HAS(SCALE);
+	const char *words[OPTIONS + 1] = { 0 };
+	int meanings[OPTIONS], count = 0, choice;
+
+	for (int option = 0; option < OPTIONS; option++) {
+		if (allowed >> option & 1) {
+			words[count] = options[option];
+			meanings[count++] = option;
+		}
+	}
+	choice = parser_option(parser, words);
+	return choice < 0 ? -1 : meanings[choice];
+}
+
 static int read_option(struct parser *parser,
 		       struct receiver_settings *receiver)
 {
@@ -163,9 +214,10 @@ static int read_option(struct parser *parser,
 	static const char *const edges[] = { "auto", "assert", "clear", NULL };
 	static const char *const unchecked[] = { "refuse", "trust", NULL };
 	static const char *const jamming[] = { "withhold", "ignore", NULL };
+	static const char *const scales[] = { "utc", "tai", NULL };
 	int choice = -1;
 
-	switch (parser_option(parser, options)) {
+	switch (choose_option(parser, receiver->transport)) {
 	case OPTION_NAME:
 		return parser_name(parser, receiver->name);
 	case OPTION_BAUD:
@@ -181,9 +233,23 @@ static int read_option(struct parser *parser,
 				     -PULSE_OFFSET_LIMIT, PULSE_OFFSET_LIMIT,
 				     &receiver->offset);
 	case OPTION_ACCURACY:
-		return parser_number(
-			parser, "accuracy", "seconds", PULSE_ACCURACY_LOWEST,
-			PULSE_ACCURACY_HIGHEST, &receiver->accuracy);
+		return parser_number(parser, "accuracy", "seconds",
+				     PULSE_ACCURACY_LOWEST,
+				     receiver->transport == TRANSPORT_PHC
+					     ? CLOCK_ACCURACY_HIGHEST
+					     : PULSE_ACCURACY_HIGHEST,
+				     &receiver->accuracy);
+	case OPTION_PIN:
+		receiver->pin_given = true;
+		return parser_integer(parser, "pin", 0, PIN_HIGHEST,
+				      &receiver->pin);
+	case OPTION_NOSELECT:
+		receiver->noselect = true;
+		return 0;
+	case OPTION_SCALE:
+		choice = parser_choice(parser, "scale", scales);
+		receiver->scale = choice == 1 ? SCALE_TAI : SCALE_UTC;
+		break;
 	case OPTION_PARITY:
 		choice = parser_choice(parser, "parity", parities);
 		receiver->parity = (enum parity)choice;
@@ -222,6 +288,21 @@ static int check_receiver(struct parser *parser,
 		return parser_fail(
 			parser,
 			"baud and parity are for a tty; set them at the other end of the connection");
+	if (receiver_is_remote(receiver) && receiver->pps == PPS_LINE)
+		return parser_fail(
+			parser,
+			"only a serial port has modem lines; after pps, name a device such as /dev/pps0");
+	if (receiver->transport == TRANSPORT_UDP &&
+	    is_multicast(receiver->host))
+		return parser_fail(
+			parser,
+			"udp:// takes an address of this host, or 0.0.0.0; multicast is not supported");
+	if (receiver->pin_given &&
+	    (receiver->pps != PPS_PATH ||
+	     !strncmp(receiver->pps_path, "/dev/pps", 8)))
+		return parser_fail(
+			parser,
+			"pin is for a PTP clock, as in \"pps /dev/ptp0 pin 1\"");
 	if (receiver->name[0] && name_is_taken(config, receiver->name))
 		return parser_fail(parser, "another receiver is named \"%s\"",
 				   receiver->name);
@@ -234,7 +315,29 @@ static int check_receiver(struct parser *parser,
 	return 0;
 }
 
-int parse_receiver(struct parser *parser)
+static int read_source(struct parser *parser, enum transport transport,
+		       struct receiver_settings *receiver)
+{
+	if (transport == TRANSPORT_TTY)
+		return read_device(parser, receiver);
+	receiver->transport = transport;
+	receiver->pps = transport == TRANSPORT_PULSE ? PPS_PATH : PPS_NONE;
+	if (parser_path(parser, transport == TRANSPORT_PULSE ? "pps" : "phc",
+			receiver->device, sizeof(receiver->device)))
+		return -1;
+	if (!strchr(receiver->device, '/') || strstr(receiver->device, "://"))
+		return parser_fail(parser,
+				   "expected a path such as %s, not \"%.100s\"",
+				   transport == TRANSPORT_PULSE ? "/dev/pps0"
+								: "/dev/ptp0",
+				   receiver->device);
+	if (transport == TRANSPORT_PULSE)
+		memcpy(receiver->pps_path, receiver->device,
+		       RECEIVER_PATH_SIZE);
+	return 0;
+}
+
+static int parse_source(struct parser *parser, enum transport transport)
 {
 	struct config *config = parser->config;
 	struct receiver_settings *receiver =
@@ -245,7 +348,7 @@ int parse_receiver(struct parser *parser)
 				   "more than the limit of %d receivers",
 				   MAX_RECEIVERS);
 	*receiver = receiver_settings_default();
-	if (read_device(parser, receiver))
+	if (read_source(parser, transport, receiver))
 		return -1;
 	while (parser_more(parser))
 		if (read_option(parser, receiver))
@@ -254,6 +357,21 @@ int parse_receiver(struct parser *parser)
 		return -1;
 	config->receiver_count++;
 	return 0;
+}
+
+int parse_receiver(struct parser *parser)
+{
+	return parse_source(parser, TRANSPORT_TTY);
+}
+
+int parse_pps(struct parser *parser)
+{
+	return parse_source(parser, TRANSPORT_PULSE);
+}
+
+int parse_phc(struct parser *parser)
+{
+	return parse_source(parser, TRANSPORT_PHC);
 }
 
 static const char *base_name(const struct receiver_settings *receiver)

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "plugin/engine/numbering.h"
 #include "refclock/calendar.h"
 
 /* An honest reader sends one or two messages a second. */
@@ -119,11 +120,44 @@ void channel_init(struct channel *channel, int fd, unsigned slot)
 	*channel = (struct channel){ .fd = fd, .slot = slot };
 }
 
+void channel_configure(struct channel *channel, struct node *node,
+		       const struct receiver_settings *receivers,
+		       const struct node_config *config)
+{
+	channel->config = config;
+	channel->numbering = REASON_UNNUMBERED;
+	for (unsigned slot = 0; slot < config->receivers; slot++)
+		if (receivers[slot].transport == TRANSPORT_PULSE)
+			channel->pulses |= 1U << slot;
+	if (receivers[channel->slot].noselect)
+		node_receiver_set_role(node, channel->slot, ROLE_NOSELECT);
+}
+
+static void channel_number(struct channel *channel, const struct node *node,
+			   struct receiver_output *output, nanos now)
+{
+	if (!(channel->pulses >> channel->slot & 1) ||
+	    output->status.reason != REASON_NONE)
+		return;
+	if (output->reading.raw) {
+		channel->numbering =
+			numbering_apply(node, channel->config, channel->pulses,
+					&output->reading, now);
+		output->status.counts.invalid[channel->numbering] +=
+			channel->numbering != REASON_NONE;
+	}
+	output->status.reason = channel->numbering;
+	if (channel->numbering != REASON_NONE)
+		output->status.pulse = PULSE_UNPAIRED;
+	output->leap.midnight = 0;
+}
+
 static void channel_apply(struct channel *channel, struct node *node,
 			  struct receiver_output *output, nanos now)
 {
 	struct estimate estimate = node_estimate(node, now);
 
+	channel_number(channel, node, output, now);
 	quarantine_apply(&channel->quarantine, output, &estimate, now);
 	counts_add(&output->status.counts, &channel->status.counts);
 	channel->status = output->status;

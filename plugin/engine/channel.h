@@ -13,10 +13,22 @@ struct channel {
 	nanos last;   /* when the last good message was taken */
 	uint64_t bad; /* messages that failed validation */
 	struct quarantine quarantine;
+	/* With a PPS alone: the node's, and a bit for each slot that is one. */
+	const struct node_config *config;
+	unsigned pulses;
+	enum reason numbering;
 	struct receiver_status status; /* with counts summed over all readers */
 };
 
 void channel_init(struct channel *channel, int fd, unsigned slot);
+
+/**
+ * Tells the node what the source may do. `receivers` is all the configured
+ * ones. `config` is borrowed.
+ */
+void channel_configure(struct channel *channel, struct node *node,
+		       const struct receiver_settings *receivers,
+		       const struct node_config *config);
 
 /**
  * Reads a bounded number of messages and gives them to the node. Call it before

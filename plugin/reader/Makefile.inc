@@ -1,5 +1,10 @@
 libplugin_a_SOURCES += \
+	plugin/config/receiver.h \
+	plugin/engine/numbering.c plugin/engine/numbering.h \
+	plugin/supervisor/device_kinds.c plugin/supervisor/device_kinds.h \
+	plugin/reader/clock.c plugin/reader/clock.h \
 	plugin/reader/edges.c plugin/reader/edges.h \
+	plugin/reader/pin.c plugin/reader/pin.h \
 	plugin/reader/reader.c plugin/reader/reader.h
 
 # The reader campaign. The linker gives the real reader a simulated kernel.

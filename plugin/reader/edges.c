@@ -59,7 +59,8 @@ static void edges_begin_waiting(struct edges *edges)
 {
 	struct itimerval timer = { { 0, 250000 }, { 0, 250000 } };
 
-	edges->waits = serial_carrier(edges->device->fd, &edges->level) == 0 &&
+	edges->waits = serial_carrier(edges->device->fd, edges->line,
+				      &edges->level) == 0 &&
 		       setitimer(ITIMER_REAL, &timer, NULL) == 0;
 }
 
@@ -68,13 +69,19 @@ void edges_init(struct edges *edges, const struct device *device,
 {
 	*edges = (struct edges){ .device = device,
 				 .receiver = receiver,
-				 .timebase = timebase };
+				 .timebase = timebase,
+				 .line = receiver->setup.settings->modem_line,
+				 .pin = { device->pps_fd, receiver,
+					  .timebase = timebase } };
 	if (device_waits(device))
 		edges_begin_waiting(edges);
-	edges->on_trial = device_may_wait(device) &&
-			  !serial_carrier_changes(device->fd, &edges->changes);
+	if (device_waits(device) || device_may_wait(device))
+		edges->on_trial =
+			!serial_carrier_changes(device->fd, edges->line,
+						&edges->changes) &&
+			device_may_wait(device);
 	/* What is there already is of unknown age. */
-	if (device->pps_fd >= 0)
+	if (device->pps_fd >= 0 && device->capture != CAPTURE_NIC)
 		pps_fetch(device->pps_fd, edges->stamps);
 }
 
@@ -120,7 +127,8 @@ static void edges_try(struct edges *edges, nanos now)
 	if (!edges->on_trial || now - edges->tried < NANOS_PER_SECOND / 2)
 		return;
 	edges->tried = now;
-	if (serial_carrier_changes(edges->device->fd, &changes) < 0 ||
+	if (serial_carrier_changes(edges->device->fd, edges->line, &changes) <
+		    0 ||
 	    changes - edges->changes < TRIAL_CHANGES)
 		return;
 	edges->on_trial = false;
@@ -129,11 +137,18 @@ static void edges_try(struct edges *edges, nanos now)
 	receiver_change_capture(edges->receiver, CAPTURE_USB_WAIT);
 }
 
-bool edges_fetch(struct edges *edges, nanos now)
+int edges_poll_fd(const struct edges *edges)
+{
+	return edges->device->capture == CAPTURE_NIC ? edges->pin.fd : -1;
+}
+
+bool edges_fetch(struct edges *edges, bool readable, nanos now)
 {
 	struct pps_stamp stamps[2];
 	unsigned first;
 
+	if (edges->device->capture == CAPTURE_NIC)
+		return pin_fetch(&edges->pin, readable, now);
 	if (edges->device->pps_fd < 0 || edges->abandoned ||
 	    (now < edges_deadline(edges) && now - edges->fetched < LOOK_ANYWAY))
 		return true;
@@ -151,6 +166,8 @@ nanos edges_deadline(const struct edges *edges)
 {
 	nanos deadline = NANOS_LIMIT;
 
+	if (edges->device->capture == CAPTURE_NIC)
+		return edges->pin.due;
 	for (unsigned i = 0; i < 2; i++) {
 		nanos overdue = edges->fetched - edges->expected[i];
 		nanos look = edges->expected[i] + LOOK_AFTER +
@@ -163,24 +180,51 @@ nanos edges_deadline(const struct edges *edges)
 	return deadline;
 }
 
+/* A narrow pulse can come and go between two waits, but the driver counts it.
+ */
+static uint32_t edges_unseen(struct edges *edges)
+{
+	unsigned before = edges->changes, changes;
+
+	serial_carrier_changes(edges->device->fd, edges->line, &edges->changes);
+	changes = edges->changes - before;
+	return changes >= 4 ? changes / 2 - 1 : 0;
+}
+
+/* Passes on the edge that led to the line's level, if that has changed. */
+static bool edges_look(struct edges *edges, bool woken)
+{
+	nanos now = timebase_raw(), since = edges->looked;
+	struct capture_edge edge = { .raw = now };
+	bool level;
+
+	if (serial_carrier(edges->device->fd, edges->line, &level) < 0)
+		return false;
+	edges->looked = now;
+	if (!woken && since)
+		edge.error = nanos_to_seconds(now - since);
+	if (!woken && level == edges->level)
+		return true;
+	edge.unseen = edges_unseen(edges);
+	edge.edge = directions[level];
+	/* A narrow pulse is over before the level can be read. */
+	if (level == edges->level && edges->line != MODEM_RI)
+		receiver_capture(edges->receiver, edge);
+	edge.edge = directions[!level];
+	receiver_capture(edges->receiver, edge);
+	edges->level = level;
+	return true;
+}
+
 void edges_wait(struct edges *edges)
 {
-	int fd = edges->device->fd;
-	bool level;
-	nanos now;
-
 	/* An edge may have gone by while bytes were read. */
-	if (serial_carrier(fd, &edges->level) < 0 ||
-	    serial_wait_carrier(fd) < 0) {
-		edges->waits = errno == EINTR;
-		return;
-	}
-	now = timebase_raw();
-	if (serial_carrier(fd, &level) < 0)
-		return;
-	/* A narrow pulse is over before the level can be read. */
-	if (level == edges->level)
-		receiver_edge(edges->receiver, directions[level], now);
-	receiver_edge(edges->receiver, directions[!level], now);
-	edges->level = level;
+	if (!edges_look(edges, false))
+		edges->waits = false;
+	else if (serial_wait_carrier(edges->device->fd, edges->line) == 0)
+		edges_look(edges, true);
+	else if (errno == EINTR)
+		edges->looked = timebase_raw();
+	else
+		edges->waits = false;
 }

@@ -4,6 +4,7 @@
 
 #include "plugin/common/device.h"
 #include "plugin/common/timebase.h"
+#include "plugin/reader/pin.h"
 #include "refclock/pps.h"
 #include "refclock/receiver.h"
 
@@ -19,11 +20,14 @@ struct edges {
 	uint32_t unplaced[2]; /* edges since the last that was passed on */
 	nanos expected[2];    /* 0 if no edge is */
 	nanos fetched;
+	enum modem_line line;
 	bool level;
+	unsigned changes; /* by the driver's count, at the last edge given */
+	nanos looked;	  /* at the level */
+	struct pin pin;
 
 	/* While it is not known whether the driver feeds kernel PPS. */
 	bool on_trial, abandoned;
-	unsigned changes; /* of DCD, when the trial began */
 	nanos tried;
 };
 
@@ -33,8 +37,11 @@ void edges_prepare(const struct device *device);
 void edges_init(struct edges *edges, const struct device *device,
 		struct receiver *receiver, struct timebase *timebase);
 
-/** With kernel PPS: collects new stamps. False if the device has gone. */
-bool edges_fetch(struct edges *edges, nanos now);
+/** A descriptor that is readable when there is an edge to fetch, or -1. */
+int edges_poll_fd(const struct edges *edges);
+
+/** Collects new timestamps from the kernel. False if the device has gone. */
+bool edges_fetch(struct edges *edges, bool readable, nanos now);
 
 /** When to fetch next, or NANOS_LIMIT. */
 nanos edges_deadline(const struct edges *edges);

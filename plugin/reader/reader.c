@@ -9,6 +9,7 @@
 
 #include "plugin/common/log.h"
 #include "plugin/common/publish.h"
+#include "plugin/reader/clock.h"
 #include "plugin/reader/edges.h"
 #include "refclock/serial.h"
 #include "sync/line.h"
@@ -89,11 +90,11 @@ static void reader_log(struct reader *reader)
 	logged->pulse = status->pulse;
 }
 
-static void reader_send(const struct reader *reader,
-			const struct receiver_output *output)
+void reader_send(const struct reader_task *task,
+		 const struct receiver_output *output)
 {
 	/* A full socket means that the engine is away, and will hear later. */
-	if (write(reader->task->channel, output, sizeof *output) < 0)
+	if (write(task->channel, output, sizeof *output) < 0)
 		return;
 }
 
@@ -108,7 +109,7 @@ static bool reader_speak(struct reader *reader, nanos now)
 		return true;
 	retune = device->tty && (output.status.baud != reader->status.baud ||
 				 output.status.parity != reader->status.parity);
-	reader_send(reader, &output);
+	reader_send(reader->task, &output);
 	reader->status = output.status;
 	reader->edges.chosen = output.status.edge;
 	reader_log(reader);
@@ -122,8 +123,9 @@ static bool reader_speak(struct reader *reader, nanos now)
 static void reader_begin(struct reader *reader, struct learned_latency latency)
 {
 	const struct reader_task *task = reader->task;
-	struct receiver_setup setup = { task->settings, task->device->capture,
-					task->notbefore, task->leaps, latency };
+	struct receiver_setup setup = { task->settings,	 task->device->capture,
+					task->notbefore, task->leaps,
+					latency,	 !task->device->tty };
 
 	reader->suspends = reader->timebase.suspends;
 	receiver_init(&reader->receiver, &setup, timebase_raw());
@@ -133,10 +135,14 @@ static void reader_begin(struct reader *reader, struct learned_latency latency)
 	reader->status.baud = 0;
 }
 
-/* Returns whether the port has something to say. */
-static bool reader_wait(struct reader *reader)
+enum {
+	INPUT_BYTES,
+	INPUT_EDGES,
+	INPUTS
+};
+
+static void reader_wait(struct reader *reader, struct pollfd inputs[INPUTS])
 {
-	struct pollfd port = { reader->task->device->fd, POLLIN, 0 };
 	nanos deadline = receiver_deadline(&reader->receiver);
 	nanos edge = edges_deadline(&reader->edges);
 	nanos wait = (edge < deadline ? edge : deadline) - timebase_raw();
@@ -146,11 +152,8 @@ static bool reader_wait(struct reader *reader)
 		timeout.tv_sec = (time_t)(wait / NANOS_PER_SECOND);
 		timeout.tv_nsec = (long)(wait % NANOS_PER_SECOND);
 	}
-	if (ppoll(&port, 1, &timeout, NULL) > 0)
-		return true;
-	if (reader->edges.waits)
+	if (ppoll(inputs, INPUTS, &timeout, NULL) <= 0 && reader->edges.waits)
 		edges_wait(&reader->edges);
-	return false;
 }
 
 /*
@@ -188,32 +191,41 @@ static ssize_t reader_receive(struct reader *reader, struct iovec data,
 static bool reader_read(struct reader *reader, nanos now)
 {
 	const struct device *device = reader->task->device;
+	enum transport transport = reader->task->settings->transport;
 	uint8_t bytes[4096];
 	struct iovec data = { bytes, sizeof bytes };
-	ssize_t length = reader->task->settings->transport == TRANSPORT_TTY
+	ssize_t length = transport == TRANSPORT_TTY
 				 ? read(device->fd, bytes, sizeof bytes)
 				 : reader_receive(reader, data, &now);
 
 	if (length > 0)
 		receiver_bytes(&reader->receiver, bytes, (size_t)length, now);
-	return length > 0 ||
+	return length > 0 || (length == 0 && transport == TRANSPORT_UDP) ||
 	       (length < 0 && (errno == EAGAIN || errno == EINTR));
 }
 
 static bool reader_step(struct reader *reader)
 {
-	bool readable = reader_wait(reader);
-	nanos now = timebase_raw();
-	struct estimate estimate = publisher_recall(reader->task->page);
+	bool has_bytes = reader->task->settings->transport != TRANSPORT_PULSE;
+	struct pollfd inputs[INPUTS] = {
+		[INPUT_BYTES] = { has_bytes ? reader->task->device->fd : -1,
+				  POLLIN, 0 },
+		[INPUT_EDGES] = { edges_poll_fd(&reader->edges), POLLIN, 0 },
+	};
+	struct estimate estimate;
+	nanos now;
 
+	reader_wait(reader, inputs);
+	now = timebase_raw();
+	estimate = publisher_recall(reader->task->page);
 	receiver_inform(&reader->receiver, &estimate);
 	timebase_read(&reader->timebase);
 	if (reader->timebase.suspends != reader->suspends) {
 		reader_begin(reader, reader->status.latency);
 		return reader_speak(reader, timebase_raw());
 	}
-	return edges_fetch(&reader->edges, now) &&
-	       (!readable || reader_read(reader, now)) &&
+	return edges_fetch(&reader->edges, inputs[INPUT_EDGES].revents, now) &&
+	       (!inputs[INPUT_BYTES].revents || reader_read(reader, now)) &&
 	       reader_speak(reader, now);
 }
 
@@ -224,6 +236,10 @@ void reader_run(const struct reader_task *task)
 	struct receiver_output last = { 0 };
 	bool open;
 
+	if (task->settings->transport == TRANSPORT_PHC) {
+		clock_run(task);
+		return;
+	}
 	timebase_init(&reader.timebase);
 	/* A coarse pulse is found late, and need not be placed so finely. */
 	reader.timebase.tolerance = fmax(reader.timebase.tolerance,
@@ -237,5 +253,5 @@ void reader_run(const struct reader_task *task)
 	last.status.protocols = 0;
 	last.status.pulse = PULSE_OFF;
 	last.status.counts = (struct receiver_counts){ 0 };
-	reader_send(&reader, &last);
+	reader_send(task, &last);
 }

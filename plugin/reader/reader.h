@@ -24,9 +24,13 @@ void reader_prepare(const struct reader_task *task);
  * of state, without the receiver's name. It uses no heap, and only these calls:
  *
  *   read, recvmsg, write, ppoll, clock_gettime, rt_sigreturn (or sigreturn),
- *   setitimer, ioctl: TCGETS, TCSETS, TCFLSH, PPS_FETCH, TIOCMIWAIT, TIOCMGET,
- *   TIOCGICOUNT
+ *   pread, setitimer, ioctl: TCGETS, TCSETS, TCFLSH, PPS_FETCH, TIOCMIWAIT,
+ *   TIOCMGET, TIOCGICOUNT, PTP_SYS_OFFSET and its two other forms
  */
 void reader_run(const struct reader_task *task);
+
+/** Sends one output to the engine. */
+void reader_send(const struct reader_task *task,
+		 const struct receiver_output *output);
 
 #endif

@@ -10,7 +10,9 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "plugin/supervisor/device_kinds.h"
 #include "plugin/supervisor/holder.h"
+#include "refclock/extts.h"
 #include "refclock/pps.h"
 #include "refclock/serial.h"
 
@@ -82,10 +84,30 @@ static enum capture pps_capture(int fd)
 							       : CAPTURE_KERNEL;
 }
 
-static bool device_open_pps(struct device *device, const char *path)
+static bool device_open_pin(struct device *device, const char *path,
+			    const struct receiver_settings *settings)
+{
+	/* The kernel asks for write access. The sandbox keeps the clock safe.
+	 */
+	int fd = open(path, (OPEN_FLAGS & ~O_ACCMODE) | O_RDWR);
+
+	if (fd < 0 || extts_enable(fd, settings->pin, settings->edge) < 0) {
+		device_note(device, fd < 0 ? DEVICE_PPS_DENIED : DEVICE_NO_PIN);
+		if (fd >= 0)
+			close(fd);
+		return false;
+	}
+	device->pps_fd = fd;
+	device->capture = CAPTURE_NIC;
+	return true;
+}
+
+static bool device_open_pps(struct device *device, const char *path,
+			    const struct receiver_settings *settings)
 {
 	struct pps_stamp stamps[2];
 	int fd = open(path, OPEN_FLAGS);
+	bool is_clock;
 
 	if (fd < 0) {
 		device_note(device, fault_from(errno) == DEVICE_DENIED
@@ -93,40 +115,81 @@ static bool device_open_pps(struct device *device, const char *path)
 					    : DEVICE_PPS_MISSING);
 		return false;
 	}
-	if (pps_fetch(fd, stamps) < 0) {
-		device_note(device, DEVICE_NOT_PPS);
-		close(fd);
-		return false;
+	if (pps_fetch(fd, stamps) == 0) {
+		device->pps_fd = fd;
+		device->capture = pps_capture(fd);
+		return true;
 	}
-	device->pps_fd = fd;
-	device->capture = pps_capture(fd);
-	return true;
+	is_clock = extts_is_clock(fd);
+	if (!is_clock)
+		device_note(device, DEVICE_NOT_PPS);
+	close(fd);
+	return is_clock && device_open_pin(device, path, settings);
 }
 
-static void device_watch_carrier(struct device *device, dev_t number)
+/* The kernel timestamps only DCD. */
+static void device_watch_line(struct device *device, dev_t number,
+			      const struct receiver_settings *settings)
 {
 	char link[64], place[PATH_MAX], path[PATH_MAX];
-	bool level, attached;
+	bool level;
 
 	snprintf(link, sizeof link, "/sys/dev/char/%u:%u", major(number),
 		 minor(number));
-	if (serial_carrier(device->fd, &level) < 0)
+	if (!device->tty ||
+	    serial_carrier(device->fd, settings->modem_line, &level) < 0) {
+		if (settings->pps == PPS_LINE)
+			device_note(device, DEVICE_NO_MODEM_LINES);
 		return;
-	attached = tty_place(link, place) &&
-		   pps_attach(device->fd, strrchr(place, '/') + 1, path,
-			      sizeof path);
-	device->carrier_pps = attached && device_open_pps(device, path);
+	}
+	device->carrier_pps = tty_place(link, place) &&
+			      settings->modem_line == MODEM_DCD &&
+			      pps_attach(device->fd, strrchr(place, '/') + 1,
+					 path, sizeof path) &&
+			      device_open_pps(device, path, settings);
 	if (!device->carrier_pps)
 		device->capture =
 			strstr(place, "/usb") ? CAPTURE_USB_WAIT : CAPTURE_WAIT;
+}
+
+/* A device counts as open while it has an `fd`, though no bytes come. */
+static bool device_open_pulse(struct device *device,
+			      const struct receiver_settings *settings)
+{
+	if (device_open_pps(device, settings->pps_path, settings)) {
+		device->fd = fcntl(device->pps_fd, F_DUPFD_CLOEXEC, 0);
+		return device->fd >= 0 || device_fail(device, DEVICE_FAILED);
+	}
+	device->trouble.fault = device->trouble.fault == DEVICE_PPS_DENIED
+					? DEVICE_DENIED
+					: DEVICE_NO_PULSE_INPUT;
+	return false;
+}
+
+static bool device_open_clock(struct device *device, const struct stat *clock,
+			      const struct receiver_settings *settings)
+{
+	enum device_fault fault;
+
+	device->fd = open(settings->device, OPEN_FLAGS);
+	if (device->fd < 0)
+		return device_fail(device, fault_from(errno));
+	fault = extts_is_clock(device->fd)
+			? device_study_clock(device, clock, settings)
+			: DEVICE_NOT_CLOCK;
+	device->capture = CAPTURE_CLOCK;
+	return fault == DEVICE_OK || device_fail(device, fault);
 }
 
 static bool device_claim(struct device *device, const char *path,
 			 const struct receiver_settings *settings)
 {
 	device->fd = open(path, OPEN_FLAGS);
-	if (device->fd < 0 || serial_claim(device->fd) < 0)
+	if (device->fd < 0)
 		return false;
+	/* What is no tty has nothing to claim or to set. */
+	if (serial_claim(device->fd) < 0)
+		return errno == ENOTTY || errno == EINVAL;
 	device->tty = true;
 	/* At once, since a fresh port echoes what the receiver says. */
 	return serial_configure(device->fd,
@@ -145,9 +208,14 @@ bool device_open(struct device *device,
 	if (stat(settings->device, &tty) < 0)
 		return device_fail(device, fault_from(errno));
 	errno = 0;
-	if (!S_ISCHR(tty.st_mode))
+	if (settings->transport == TRANSPORT_PULSE)
+		return device_open_pulse(device, settings);
+	if (settings->transport == TRANSPORT_PHC)
+		return device_open_clock(device, &tty, settings);
+	if (!device_carries_bytes(&tty))
 		return device_fail(device, DEVICE_NOT_TTY);
-	if (holder_is_console("/proc/consoles", tty.st_rdev))
+	if (S_ISCHR(tty.st_mode) &&
+	    holder_is_console("/proc/consoles", tty.st_rdev))
 		return device_fail(device, DEVICE_CONSOLE);
 	if (!device_claim(device, settings->device, settings)) {
 		device_fail(device, fault_from(errno));
@@ -159,14 +227,14 @@ bool device_open(struct device *device,
 			holder_find(&tty, holder);
 		return false;
 	}
-	if (holder_find(&tty, holder))
+	if (S_ISCHR(tty.st_mode) && holder_find(&tty, holder))
 		device->trouble.fault = DEVICE_SHARED;
 	/* Never with `pps PATH`: attaching would create a /dev/ppsN of that
 	 * name while the device that is meant is still missing. */
-	if (settings->pps == PPS_AUTO)
-		device_watch_carrier(device, tty.st_rdev);
+	if (settings->pps == PPS_AUTO || settings->pps == PPS_LINE)
+		device_watch_line(device, tty.st_rdev, settings);
 	if (settings->pps == PPS_PATH)
-		device_open_pps(device, settings->pps_path);
+		device_open_pps(device, settings->pps_path, settings);
 	return true;
 }
 
@@ -176,7 +244,7 @@ bool device_improvable(const struct device *device,
 	struct device trial = { .fd = -1, .pps_fd = -1 };
 	bool opened = settings->pps == PPS_PATH && device->fd >= 0 &&
 		      device->pps_fd < 0 &&
-		      device_open_pps(&trial, settings->pps_path);
+		      device_open_pps(&trial, settings->pps_path, settings);
 
 	device_release(&trial);
 	return opened;
@@ -199,11 +267,27 @@ static void connection_prepare(int fd)
 			   sizeof(int));
 }
 
+static bool device_listen(struct device *device,
+			  const struct receiver_settings *settings,
+			  const struct sockaddr *address, socklen_t length)
+{
+	int on = 1;
+
+	device->fd = socket(address->sa_family,
+			    SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	if (device->fd < 0 || bind(device->fd, address, length) < 0)
+		return device_fail(device, DEVICE_NO_BIND);
+	setsockopt(device->fd, SOL_SOCKET, SO_TIMESTAMPNS, &on, sizeof on);
+	return device_connected(device, settings);
+}
+
 bool device_connect(struct device *device,
 		    const struct receiver_settings *settings,
 		    const struct sockaddr *address, socklen_t length)
 {
 	*device = (struct device){ .pps_fd = -1 };
+	if (settings->transport == TRANSPORT_UDP)
+		return device_listen(device, settings, address, length);
 	device->fd = socket(address->sa_family,
 			    SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 	if (device->fd < 0)
@@ -243,6 +327,6 @@ bool device_connected(struct device *device,
 		return device_fail(device, DEVICE_UNREACHABLE);
 	device->trouble = (struct device_trouble){ 0 };
 	if (settings->pps == PPS_PATH)
-		device_open_pps(device, settings->pps_path);
+		device_open_pps(device, settings->pps_path, settings);
 	return true;
 }

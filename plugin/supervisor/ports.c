@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "plugin/common/udp.h"
+#include "plugin/supervisor/device_kinds.h"
 #include "sandbox/privilege.h"
 
 #define RETRY NANOS_PER_SECOND
@@ -35,9 +36,9 @@ static void port_attempt(struct ports *ports, unsigned slot, nanos now)
 	socklen_t length;
 
 	port->due = now + RETRY;
-	if (port->settings->transport == TRANSPORT_TTY) {
+	if (!receiver_is_remote(port->settings)) {
 		port->ready = device_open(&port->device, port->settings);
-		if (port->ready && !ports->born_root)
+		if (port->ready && port->device.tty && !ports->born_root)
 			pty_share(port->device.fd);
 		return;
 	}
@@ -76,7 +77,7 @@ int ports_open(struct ports *ports)
 			 port->settings->name);
 		title[sizeof(title) - 2] = (char)('0' + slot);
 		child_init(&port->reader, label, title);
-		if (port->settings->transport == TRANSPORT_TTY)
+		if (!receiver_is_remote(port->settings))
 			port_attempt(ports, slot, 0);
 	}
 	return 0;
@@ -92,13 +93,19 @@ void ports_fence(const struct ports *ports, struct fence *fence)
 
 	for (unsigned i = 0; i < ports->config->receiver_count; i++) {
 		const struct receiver_settings *each = ports->of[i].settings;
+		struct stat file;
 
-		if (each->transport == TRANSPORT_TTY)
+		if (!receiver_is_remote(each))
 			fence_allow(fence, each->device, FENCE_DEVICE);
+		/* Its writer may make a FIFO anew when it restarts. */
+		if (!stat(each->device, &file) && S_ISFIFO(file.st_mode))
+			fence_allow_beside(fence, each->device, FENCE_READ);
 		if (each->pps == PPS_PATH)
-			fence_allow(fence, each->pps_path, FENCE_DEVICE);
-		local |= each->transport == TRANSPORT_TTY ||
-			 each->pps == PPS_PATH;
+			fence_allow(fence, each->pps_path,
+				    device_is_clock(each->pps_path)
+					    ? FENCE_CONTROL
+					    : FENCE_DEVICE);
+		local |= !receiver_is_remote(each) || each->pps == PPS_PATH;
 	}
 	if (!local)
 		return;

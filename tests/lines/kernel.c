@@ -230,11 +230,12 @@ static int sim_clock_gettime(clockid_t id, struct timespec *time)
 static int sim_ppoll(struct pollfd *fds, nfds_t count,
 		     const struct timespec *timeout)
 {
-	(void)fds;
 	(void)count;
 	sleep_until(fmin(next_bytes(), kernel.now + (double)timeout->tv_sec +
 					       (double)timeout->tv_nsec / 1e9));
-	return pass_bytes() || kernel.now >= kernel.plan->seconds;
+	if (pass_bytes() || kernel.now >= kernel.plan->seconds)
+		fds->revents = POLLIN;
+	return fds->revents != 0;
 }
 
 static ssize_t sim_read(int fd, void *bytes, size_t size)

@@ -108,7 +108,10 @@ void describe_receiver(Status__Source *source, struct tally *tally,
 					       "" };
 	SET_TEXT(source, name, receiver->settings->name);
 	SET_TEXT(message, device, receiver->settings->device);
-	SET_TEXT(message, pps, receiver->settings->pps_path);
+	SET_TEXT(message, pps,
+		 receiver->settings->pps == PPS_LINE
+			 ? modem_line_name(receiver->settings->modem_line)
+			 : receiver->settings->pps_path);
 	SET(message, pulse_declined, receiver->settings->pps == PPS_NONE);
 	SET(message, restarts, receiver->restarts);
 	counts_describe(message, tally, channel);

@@ -6,6 +6,9 @@
 /* A source with a wider error bound cannot show a usual pulse's width. */
 #define WITNESS_WIDEST 0.1
 
+/* Since 2017. */
+#define TAI_UTC 37
+
 void next_pulse_cure(struct chain *chain, double latency)
 {
 	chain_cure(
@@ -76,6 +79,23 @@ static void edge_examine(struct chain *chain, const Status__Source *source,
 	}
 }
 
+/* With no other source, the system clock is the only witness. */
+static void scale_examine(struct chain *chain, const Status__Source *source,
+			  const Status__Source *witness)
+{
+	double ahead = source->offset - (witness ? witness->offset : 0);
+
+	if (fabs(fabs(ahead) - TAI_UTC) > 1)
+		return;
+	chain_add(
+		chain, LEVEL_BROKEN, "fix", "wrong_scale",
+		"it is %d s %s %s, which is the difference between TAI and UTC",
+		TAI_UTC, ahead > 0 ? "ahead of" : "behind",
+		witness ? witness->name : "the system clock");
+	chain_cure(chain, "Put `scale %s` in its phc line.",
+		   ahead > 0 ? "tai" : "utc");
+}
+
 void examine_agreement(struct chain *chain, const Status__Source *source)
 {
 	const Status__Receiver *receiver = source->receiver;
@@ -84,6 +104,10 @@ void examine_agreement(struct chain *chain, const Status__Source *source)
 	/* A disputed pulse has had its advice. */
 	if (!has_range(source) || !strcmp(receiver->pulse_state, "disputed"))
 		return;
+	if (!strcmp(receiver->capture, "phc")) {
+		scale_examine(chain, source, witness);
+		return;
+	}
 	if (!strcmp(receiver->pulse_state, "paired") && *receiver->edge &&
 	    !receiver->has_pulse_width)
 		edge_examine(chain, source, witness);

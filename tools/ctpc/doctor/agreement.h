@@ -4,10 +4,10 @@
 
 #include "tools/ctpc/doctor/chain.h"
 
-/** Looks for an inverted PPS, and for messages that name the next pulse. */
+/** Looks for an inverted PPS, a clock on TAI, and messages a second ahead. */
 void examine_agreement(struct chain *chain, const Status__Source *source);
 
-/** Adds the cure for the latter. `latency` is negative; NAN if not known. */
+/** Adds the cure for the last. `latency` is negative; NAN if not known. */
 void next_pulse_cure(struct chain *chain, double latency);
 
 #endif

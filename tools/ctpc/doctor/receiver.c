@@ -21,6 +21,25 @@ static const struct remedy receiver_remedies[] = {
 	  "Name the serial port, such as /dev/ttyS0. A PPS device goes after the word pps on the same line." },
 	{ "failed", "port",
 	  "See `dmesg` for the driver's complaint, and check the path." },
+	{ "not_phc", "port", "Name a device that `ls /dev/ptp*` shows." },
+	{ "no_scale", "port",
+	  "Add `scale tai` to its phc line if ptp4l or a time card keeps it, else `scale utc`; and `accuracy`." },
+	{ "no_accuracy", "port",
+	  "Add `accuracy S` to its phc line, with the most that the clock can be wrong by." },
+	{ "no_pulse_input", "port",
+	  "Name a device that `ls /dev/pps*` shows, or a PTP clock that has a pin." },
+	{ "no_bind", "port",
+	  "Give an address of this host, or 0.0.0.0, and a free port above 1023." },
+	{ "clock_failed", "fix", "See `dmesg` for the driver's complaint." },
+	{ "clock_unset", "fix",
+	  "Start the program that keeps the clock right, such as ptp4l." },
+	{ "clock_unbounded", "fix",
+	  "Wait for the clock to be synchronised; see `dmesg` if this lasts." },
+	{ "no_pulse", "pulse", "" },
+	{ "unnumbered", "pairing",
+	  "A PPS alone needs other sources, as many as minsources, with an error bound within 0.2 s: add a server, a peer or a receiver." },
+	{ "contested", "pairing",
+	  "`ctpc sources` shows which. Remove the source that is wrong. If all disagree, the PPS is inverted or not on the second." },
 	{ "connecting", "port",
 	  "If this lasts, check the address and the firewall." },
 	{ "unreachable", "port",
@@ -78,6 +97,10 @@ static const struct remedy pulse_remedies[] = {
 	{ "pps_denied", "pulse", "" },
 	{ "not_pps", "pulse",
 	  "After pps, name a device that `ls /dev/pps*` shows." },
+	{ "no_pin", "pulse",
+	  "`ls /sys/class/ptp/ptp*/pins` lists the pins, which count from 0. Stop any other program that uses them." },
+	{ "no_modem_lines", "pulse",
+	  "Use a serial port that has them, or name a PPS device after pps." },
 	{ "off", "pulse",
 	  "For microseconds, wire its PPS to the DCD line of a serial port, or add `pps /dev/pps0` to its receiver line." },
 	{ "absent", "pulse",
@@ -285,9 +308,40 @@ static void warnings_examine(struct chain *chain,
 	}
 }
 
+/* Returns false unless the source is a `phc` or a `pps`, and is open. */
+static bool device_examine(struct chain *chain, const Status__Source *source)
+{
+	const Status__Receiver *receiver = source->receiver;
+	bool clock = !strcmp(receiver->capture, "phc");
+
+	if (!clock &&
+	    (!*receiver->pps || strcmp(receiver->pps, receiver->device) != 0))
+		return false;
+	if (breaks_at(chain, "port", source))
+		return true;
+	chain_ok(chain, "port", "%s is open", receiver->device);
+	if (!strcmp(receiver->cause, "starting")) {
+		chain_add(chain, LEVEL_WAITING, "pulse", "starting",
+			  "starting");
+	} else if (!strcmp(receiver->cause, "no_pulse")) {
+		fault_add(chain, LEVEL_BROKEN, pulse_remedies,
+			  receiver->pulse_state, receiver->pulse_reason,
+			  receiver);
+	} else if (!breaks_at(chain, "fix", source) &&
+		   !breaks_at(chain, "pairing", source)) {
+		chain_ok(chain, clock ? "fix" : "pairing",
+			 clock ? "the clock gives a time"
+			       : "other sources number its seconds");
+		examine_agreement(chain, source);
+	}
+	return true;
+}
+
 void examine_receiver(struct chain *chain, const Status__Source *source)
 {
 	chain->subject = source->name;
+	if (!*source->receiver->protocols && device_examine(chain, source))
+		return;
 	if (!serial_examine(chain, source))
 		return;
 	if (source->receiver->leap_disputed) {
