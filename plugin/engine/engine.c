@@ -143,6 +143,8 @@ static bool engine_init(struct engine *engine, const struct engine_task *task)
 			continue;
 		channel_init(&engine->channels[slot], task->fds.channels[slot],
 			     slot);
+		channel_configure(&engine->channels[slot], engine->node,
+				  task->config->receivers, &engine->settings);
 	}
 	for (unsigned i = 0; i < INPUT_COUNT; i++)
 		engine->inputs[i] =

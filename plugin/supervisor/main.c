@@ -10,6 +10,7 @@
 
 #include "plugin/common/advice.h"
 #include "plugin/common/log.h"
+#include "plugin/supervisor/device_kinds.h"
 #include "plugin/supervisor/failure.h"
 #include "plugin/supervisor/leap_file.h"
 #include "plugin/supervisor/supervisor.h"
@@ -133,6 +134,19 @@ static struct loaded_keys *configure(struct config *config, const char *file,
 	return keys_load(config, error);
 }
 
+static bool devices_check(const struct config *config)
+{
+	for (unsigned i = 0; i < config->receiver_count; i++) {
+		const char *why = device_refusal(&config->receivers[i]);
+
+		if (why) {
+			log_error("%s: %s", config->receivers[i].device, why);
+			return false;
+		}
+	}
+	return true;
+}
+
 int main(int argc, char **argv)
 {
 	static struct config config;
@@ -168,6 +182,8 @@ int main(int argc, char **argv)
 		return EX_CONFIG;
 	}
 	if (request.check) {
+		if (!devices_check(&config))
+			return EX_CONFIG;
 		if (!request.daemon)
 			advice_print_all(&config);
 		else if (advice_print(&config, advice_daemon(request.daemon)))
