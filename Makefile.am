@@ -53,6 +53,7 @@ include plugin/supervisor/Makefile.inc
 include plugin/reader/Makefile.inc
 include plugin/engine/Makefile.inc
 include plugin/engine/net/Makefile.inc
+include plugin/engine/clients/Makefile.inc
 include tools/ctpc/Makefile.inc
 include tools/libctp/Makefile.inc
 include tools/ctpsim/Makefile.inc
@@ -63,5 +64,6 @@ include tests/system/Makefile.inc
 include tests/fuzz/Makefile.inc
 include tests/vm/Makefile.inc
 include tests/lab/Makefile.inc
+include tests/upgrade/Makefile.inc
 include contrib/Makefile.inc
 include docs/Makefile.inc

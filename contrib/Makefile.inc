@@ -19,8 +19,6 @@ dist_confexamples_DATA = \
 	contrib/examples/ntp.conf \
 	contrib/examples/ntp.toml
 
-include tests/upgrade/Makefile.inc
-
 EXTRA_DIST += \
 	contrib/build-deb \
 	contrib/check \

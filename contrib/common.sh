@@ -55,7 +55,7 @@ packages_require() {
 		-o Acquire::Retries=3 -o DPkg::Lock::Timeout=300)
 
 	command -v apt-get >/dev/null ||
-		die "only for Debian and Ubuntu; see docs/development.md"
+		die "only for Debian and Ubuntu; see docs/install.md"
 	for package in $(printf '%s\n' "$@" | sort -u); do
 		[ "$(dpkg-query -Wf '${db:Status-Status}\n' "$package" 2>/dev/null |
 			grep -cx installed)" != 0 ] || missing+=("$package")

@@ -11,5 +11,3 @@ libplugin_a_SOURCES += \
 	plugin/config/warn.c
 
 tests_unit_unit_SOURCES += tests/unit/test_config.c
-
-include plugin/engine/clients/Makefile.inc
