@@ -57,6 +57,7 @@ tests_unit_unit_SOURCES += \
 	tests/unit/test_accuracy.c \
 	tests/unit/test_bounds.c \
 	tests/unit/test_codec.c \
+	tests/unit/test_events.c \
 	tests/unit/test_faults.c \
 	tests/unit/test_island_modes.c \
 	tests/unit/test_mesh.c \

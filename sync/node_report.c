@@ -70,14 +70,13 @@ static void report_verdict(struct source_report *out, const struct view *view,
 static void report_voter(struct source_report *out, const struct view *view,
 			 unsigned voter, enum source_role role)
 {
-	const struct site *site = &view->selector->site;
+	const struct site *site = role == ROLE_PULSE ? &view->selector->pulses : &view->selector->site;
 
 	if (role == ROLE_NOSELECT)
 		report_state(out, SOURCE_INVALID, CAUSE_NOSELECT);
 	else if (site->members & VOTER(voter))
 		report_verdict(out, view,
-			       selection_find(&view->selector->selection,
-					      view->config->id));
+			       selection_find(&view->selector->selection, site->route.info.origin));
 	else if (site->cause == CAUSE_NO_MAJORITY)
 		report_state(out, SOURCE_OUTVOTED, CAUSE_NO_MAJORITY);
 	else if (site->outvoted & VOTER(voter))
@@ -98,6 +97,7 @@ void node_receiver_report(const struct node *node, unsigned slot, nanos now,
 			     &source))
 		return;
 	report_range(out, view, source.range, source.line.offset, now);
+	out->numbered = receiver->role == ROLE_PULSE;
 	out->pulse = receiver_pulsing(&receiver->receiver, now);
 	report_voter(out, view, slot, receiver->role);
 }
@@ -169,6 +169,7 @@ unsigned node_origin_reports(const struct node *node, nanos now,
 		report_range(report, view, band.range,
 			     origin_offset(view, band.range, now), now);
 		report_verdict(report, view, origin);
+		report->numbered = origin_info(origin)->numbered;
 		report->hops = origin->routes[0].info.hops;
 	}
 	return count;

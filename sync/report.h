@@ -46,6 +46,7 @@ struct source_report {
 	double below;
 	double above;
 	bool pulse;
+	bool numbered; /* a PPS alone: its second is not its own word */
 	unsigned hops; /* 0 for this node's own */
 	uint64_t accepted;
 	uint64_t dropped[CAUSE_COUNT];

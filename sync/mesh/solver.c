@@ -13,6 +13,12 @@ static bool origin_followed(const struct origin *origin)
 	return origin && origin->verdict == VERDICT_USED && !origin->outlying;
 }
 
+/* Servers lead only without receivers. */
+static bool origin_may_lead(const struct selection *selection, const struct origin *origin)
+{
+	return !origin_info(origin)->server || selection->receivers == 0;
+}
+
 /* A blend of the node's own sources. */
 struct own {
 	struct source_blend blend;
@@ -52,8 +58,7 @@ static double own_doubt(const struct own *own,
 	for (unsigned i = 0; i < selection->count; i++)
 		if (origin_followed(&selection->origins[i]) &&
 		    !selection->origins[i].backing.own &&
-		    origin_info(&selection->origins[i])->server ==
-			    (selection->receivers == 0))
+		    origin_may_lead(selection, &selection->origins[i]))
 			rival = fmin(rival,
 				     range_width(selection->origins[i].range));
 	return (real_square(own->width) - real_square(rival)) / 4;
@@ -101,6 +106,10 @@ static void solver_find_anchor(struct solver *solver,
 		anchor->root = own_leads(&site->route, &solver->lead) &&
 			       !(selection->by_servers &&
 				 site_surpassed(solver, site));
+	}
+	if (!solver->lead.server && selector->pulses.usable && own_followed(selection, &selector->pulses.route)) {
+		own_add(&own, selector->pulses.source);
+		anchor->root |= own_leads(&selector->pulses.route, &solver->lead);
 	}
 	solver->anchored = own.blend.lines.weight > 0;
 	if (!solver->anchored)
@@ -183,7 +192,7 @@ static const struct origin *lead_find(const struct selection *selection,
 		bool offered = origin->backing.own;
 
 		if (!origin_followed(origin) ||
-		    origin_info(origin)->server != (selection->receivers == 0))
+		    !origin_may_lead(selection, origin))
 			continue;
 		for (unsigned j = 0; j < count && !offered; j++)
 			offered =

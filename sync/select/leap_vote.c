@@ -6,7 +6,7 @@ struct leap_poll leap_poll_take(const struct leap *leap,
 				uint64_t in_mesh, unsigned hops)
 {
 	const struct origin *best = selector->selection.best;
-	bool by_servers = best && best->routes[0].info.server;
+	bool by_servers = best && selector->selection.receivers == 0;
 	uint64_t members =
 		selector->site.distrusted ? 0 : selector->site.members;
 	struct leap_poll poll = { 0 };

@@ -72,7 +72,7 @@ static void candidates_gather(struct candidates *candidates,
 	for (unsigned i = 0; i < selection->count; i++) {
 		struct origin *origin = &selection->origins[i];
 
-		if (origin->rejected || origin_info(origin)->server != servers)
+		if (origin->rejected || origin_info(origin)->numbered || origin_info(origin)->server != servers)
 			continue;
 		candidates->split |= origin->split;
 		if (origin->split)
@@ -95,7 +95,7 @@ static bool candidates_recall(struct candidates *candidates,
 		struct origin *origin = &selection->origins[i];
 		bool backs = false;
 
-		if (!origin->rejected || origin_info(origin)->server)
+		if (!origin->rejected || origin_info(origin)->server || origin_info(origin)->numbered)
 			continue;
 		for (unsigned j = 0; j < standing; j++)
 			backs |= ranges_agree(candidates->ranges[j],
@@ -236,6 +236,32 @@ static struct range selection_span(const struct selection *selection)
 	return span;
 }
 
+/* A PPS alone only narrows what the others have agreed on. */
+static void selection_add_pulses(struct selection *selection)
+{
+	struct origin *pulses[MAX_ORIGINS];
+	struct range ranges[MAX_ORIGINS];
+	unsigned count = 0;
+	struct vote vote;
+
+	for (unsigned i = 0; i < selection->count; i++) {
+		struct origin *origin = &selection->origins[i];
+
+		if (!origin_info(origin)->numbered || origin->split || origin->rejected ||
+		    !range_overlaps(origin->range, selection->range))
+			continue;
+		pulses[count] = origin;
+		ranges[count++] = origin->range;
+	}
+	vote = vote_run(ranges, count, vote_by_count, NULL);
+	if (!vote.decided || !range_overlaps(vote.range, selection->range))
+		return;
+	selection->range = range_intersect(selection->range, vote.range);
+	selection->by_servers = false;
+	for (uint64_t left = vote.members; left; left &= left - 1)
+		pulses[vote_first(left)]->verdict = VERDICT_USED;
+}
+
 static void selection_decide(struct selection *selection, unsigned voices)
 {
 	struct candidates sites, servers;
@@ -286,6 +312,7 @@ static void selection_decide(struct selection *selection, unsigned voices)
 	if (voting == &sites)
 		selection_add_servers(selection, &servers,
 				      side_grade(&sites, vote.members));
+	selection_add_pulses(selection);
 }
 
 /* How many of the listed origins came through the same node as this one. */

@@ -5,7 +5,7 @@
 #include "sync/report.h"
 #include "sync/select/origin.h"
 
-#define SELECTION_ROUTES (MAX_PEERS * ROUTES_PER_PEER + MAX_SERVERS + 1)
+#define SELECTION_ROUTES (MAX_PEERS * ROUTES_PER_PEER + MAX_SERVERS + 2)
 
 struct selection {
 	struct origin origins[MAX_ORIGINS];

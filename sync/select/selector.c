@@ -81,7 +81,7 @@ static bool site_agrees_again(const struct site *site,
 	bool backed = false, opposed = false;
 
 	for (unsigned i = 0; i < count; i++) {
-		if (routes[i]->info.server)
+		if (routes[i]->info.server || routes[i]->info.numbered)
 			continue;
 		opposed |= routes[i]->info.verdict != VERDICT_OUTVOTED;
 		backed |= ranges_agree(
@@ -126,7 +126,9 @@ static void selector_remember(struct selector *selector,
 
 void selector_restart(struct selector *selector, nanos now)
 {
+	selector->pulses.numbered = true;
 	site_restart(&selector->site, now);
+	site_restart(&selector->pulses, now);
 	selector->selection.count = selector->selection.listed_count = 0;
 	selector->selection.best = NULL;
 }
@@ -146,6 +148,9 @@ void selector_vote(struct selector *selector, const struct sources *sources,
 	vote_input.voices = site->usable;
 	if (site->usable)
 		routes[own++] = &site->route;
+	site_update(&selector->pulses, selector_pulses_id(selector), sources, prior, now);
+	if (selector->pulses.usable)
+		routes[own++] = &selector->pulses.route;
 	for (unsigned i = 0; i < sources->server_count; i++)
 		if (server_slot_is_origin(&sources->servers[i]))
 			routes[own++] = &sources->servers[i].route;

@@ -16,9 +16,15 @@ struct known_origin {
 struct selector {
 	uint32_t id; /* the node's */
 	struct site site;
+	struct site pulses; /* PPS inputs without a receiver: an origin apart */
 	struct selection selection;
 	struct known_origin known[MAX_ORIGINS];
 };
+
+static inline uint32_t selector_pulses_id(const struct selector *selector)
+{
+	return selector->id * 2654435761U;
+}
 
 void selector_restart(struct selector *selector, nanos now);
 

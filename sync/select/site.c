@@ -67,21 +67,21 @@ static void site_combine(struct site *site, const struct source *sources,
 }
 
 /* Returns the voters that have something to say, and counts all there are. */
-static uint64_t voters_gather(const struct sources *all, struct ageing ageing,
+static uint64_t voters_gather(const struct sources *all, bool numbered, struct ageing ageing,
 			      nanos now, struct source *sources,
 			      unsigned *configured)
 {
 	uint64_t live = 0;
 
 	for (unsigned i = 0; i < all->receiver_count; i++) {
-		if (all->receivers[i].role == ROLE_NOSELECT)
+		if (all->receivers[i].role != (numbered ? ROLE_PULSE : ROLE_NORMAL))
 			continue;
 		++*configured;
 		if (receiver_source(&all->receivers[i].receiver, now, ageing,
 				    &sources[i]))
 			live |= VOTER(i);
 	}
-	for (unsigned i = 0; i < all->server_count; i++) {
+	for (unsigned i = 0; !numbered && i < all->server_count; i++) {
 		if (!all->servers[i].id || all->servers[i].role != ROLE_TRUST)
 			continue;
 		++*configured;
@@ -121,7 +121,7 @@ static enum cause site_vote(struct site *site, const struct source *sources,
 
 void site_restart(struct site *site, nanos now)
 {
-	*site = (struct site){ .outvoted = site->outvoted,
+	*site = (struct site){ .numbered = site->numbered, .outvoted = site->outvoted,
 			       .unconfirmed_since = now };
 }
 
@@ -132,7 +132,7 @@ void site_update(struct site *site, uint32_t id, const struct sources *all,
 	struct source sources[SITE_VOTERS];
 	unsigned configured = 0, agreeing;
 	uint64_t live =
-		voters_gather(all, prior->ageing, now, sources, &configured);
+		voters_gather(all, site->numbered, prior->ageing, now, sources, &configured);
 	bool continues;
 
 	site->members = 0;
@@ -148,6 +148,8 @@ void site_update(struct site *site, uint32_t id, const struct sources *all,
 		 RECEIVERS_WAIT * NANOS_PER_SECOND)
 		site->cause = CAUSE_WAITING;
 	site->usable = site->cause == CAUSE_NONE;
+	site->route.info.origin = id;
+	site->route.info.numbered = site->numbered;
 	if (site->usable)
 		route_originate(&site->route, id, &site->source,
 				agreeing < MAX_RECEIVERS ? agreeing

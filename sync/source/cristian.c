@@ -103,13 +103,10 @@ bool cristian_source(const struct cristian *server, nanos now,
 		return true;
 	source->line = link->offset;
 	/* A burst of a few seconds cannot give the slope for a long poll. */
-	if (sqrt((link->variance / real_square(fmin(link->in.count, 40) *
-					       link->unit / 2))) > ageing.rate)
+	if (sqrt(link->slope_variance) > ageing.rate)
 		source->line.slope = ageing.frequency;
 	else
-		source->slope_noise = sqrt(
-			(link->variance / real_square(fmin(link->in.count, 40) *
-						      link->unit / 2)));
+		source->slope_noise = sqrt(link->slope_variance);
 	source->line = line_move(&source->line, now);
 	source->variance = link->variance +
 			   source_bias_variance(source->range) +

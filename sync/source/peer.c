@@ -71,11 +71,9 @@ bool peer_steady(const struct peer *peer)
 
 static struct noisy_line link_at(const struct link *link, nanos now)
 {
-	return (struct noisy_line){
-		line_move(&link->offset, now), sqrt(link->variance),
-		sqrt((link->variance /
-		      real_square(fmin(link->in.count, 40) * link->unit / 2)))
-	};
+	return (struct noisy_line){ line_move(&link->offset, now),
+				    sqrt(link->variance),
+				    sqrt(link->slope_variance) };
 }
 
 struct noisy_line peer_offset(const struct peer *peer, nanos now)

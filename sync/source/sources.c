@@ -141,7 +141,7 @@ struct waits sources_waits(const struct sources *sources, nanos now)
 	};
 
 	for (unsigned i = 0; i < sources->receiver_count; i++)
-		if (sources->receivers[i].role != ROLE_NOSELECT)
+		if (sources->receivers[i].role == ROLE_NORMAL)
 			waits.receivers = RECEIVERS_WAIT;
 	for (unsigned i = 0; i < sources->server_count; i++) {
 		const struct server_slot *server = &sources->servers[i];

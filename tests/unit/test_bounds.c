@@ -42,16 +42,11 @@ TEST(bounds, a_frequency_that_a_pulled_receiver_taught_is_doubted_for_a_while)
 {
 	struct story story;
 
-	story_begin(
-		&story, 1,
-		"node a receiver 3e-7\nnode b receiver 3e-7\nnode c skew 2e-5\n"
-		"link a c floor 1e-4 1e-4 queue 1e-6 1e-6\n"
-		"link b c floor 1e-2 1e-2 queue 1e-4 1e-4\n"
-		"fault pull a at 300 by 50e-6\n"
-		"fault cut a c at 340\nfault cut b c at 340\n");
-	story_play(&story, 345, "");
-	/* The lie so far is 2 ms. Coasting at the false rate would add 5. */
-	CU_ASSERT(story_play(&story, 445, "c").worst_outside < 2.5e-3);
+	story_begin(&story, 1, "node a skew 2e-5 receiver 3e-7 range 50e-6 50e-6\n"
+		    "fault pull a at 300 by 35e-6\nfault blind a at 360\n");
+	story_play(&story, 365, "");
+	/* The lie so far is 2.1 ms. Coasting at the false rate would add to it. */
+	CU_ASSERT(story_play(&story, 565, "a").worst_outside < 2.2e-3);
 	story_stop(&story);
 }
 

@@ -124,6 +124,33 @@ TEST(roles, a_noselect_peer_is_compared_but_gives_no_time)
 	cluster_stop(&cluster);
 }
 
+TEST(roles, a_pulse_alone_sets_the_time_of_the_mesh_but_has_no_vote)
+{
+	struct cluster cluster;
+	struct node_report far;
+
+	start(&cluster, 1, 1, ROLE_NORMAL);
+	node_receiver_set_role(cluster.nodes[0], 0, ROLE_PULSE);
+	play(&cluster, 1, 0, 0, 0);
+	CU_ASSERT_FALSE(cluster_report(&cluster, 0).estimate.valid);
+	CU_ASSERT_FALSE(cluster_report(&cluster, 1).estimate.valid);
+
+	play(&cluster, 1, 0, 1, 1.5e-3);
+	far = cluster_report(&cluster, 1);
+	CU_ASSERT(far.estimate.feed && far.sources == 1);
+	CU_ASSERT(far.estimate.below + far.estimate.above < 300e-6);
+	CU_ASSERT(fabs(cluster_error(&cluster, 1)) < 1e-6);
+	CU_ASSERT_EQUAL(receiver_of(&cluster).state, SOURCE_USED);
+
+	/* Where a receiver would cause a conflict, it just loses. */
+	play(&cluster, 1, 0.3, 1, 1.5e-3);
+	CU_ASSERT(cluster_report(&cluster, 1).estimate.feed);
+	CU_ASSERT(fabs(cluster_error(&cluster, 1)) < 2e-3);
+	CU_ASSERT_EQUAL(receiver_of(&cluster).state, SOURCE_OUTVOTED);
+	CU_ASSERT_EQUAL(cluster.outside, 0);
+	cluster_stop(&cluster);
+}
+
 TEST(roles, a_client_is_told_the_time_and_every_origin)
 {
 	struct message message = { .sequence = 1 };
