@@ -2,7 +2,8 @@
 
 #include "sync/sort.h"
 
-#define COMPARED 32
+/* Lanes are compared once each has so many packets each way. */
+#define COMPARED_LEAST 32
 
 static unsigned packets_count(const struct packets *packets)
 {
@@ -83,9 +84,10 @@ static struct low_end lane_low_end(const struct history *history,
 		struct minimum base =
 			packets_past(&history->lanes[LANE_MESSAGE][way], 0);
 		double rate = way == WAY_OUT ? slope : -slope;
-		double delays[COMPARED];
+		double delays[HISTORY_PACKETS] = { 0 };
+		unsigned count = packets_count(&history->lanes[lane][way]);
 
-		for (unsigned i = 0; i < COMPARED; i++) {
+		for (unsigned i = 0; i < count; i++) {
 			struct minimum packet =
 				packets_past(&history->lanes[lane][way], i);
 			nanos later = packet.sent - base.sent;
@@ -94,9 +96,9 @@ static struct low_end lane_low_end(const struct history *history,
 					     later) -
 				    rate * (double)later;
 		}
-		reals_sort(delays, delays, COMPARED);
+		reals_sort(delays, delays, count);
 		sum.least += delays[0];
-		sum.quartile += delays[COMPARED / 4];
+		sum.quartile += delays[count / 4];
 	}
 	return sum;
 }
@@ -109,14 +111,14 @@ enum lane history_faster(const struct history *history, double slope)
 {
 	struct low_end message, probe;
 
-	if (!history_has(history, LANE_MESSAGE, COMPARED, NEVER) ||
-	    !history_has(history, LANE_PROBE, COMPARED, NEVER))
+	if (!history_has(history, LANE_MESSAGE, COMPARED_LEAST, NEVER) ||
+	    !history_has(history, LANE_PROBE, COMPARED_LEAST, NEVER))
 		return LANE_COUNT;
 	message = lane_low_end(history, LANE_MESSAGE, slope);
 	probe = lane_low_end(history, LANE_PROBE, slope);
 	if (message.least > probe.quartile)
 		return LANE_PROBE;
-	return message.quartile < probe.quartile ? LANE_MESSAGE : LANE_COUNT;
+	return message.least < probe.least ? LANE_MESSAGE : LANE_COUNT;
 }
 
 void history_feed(struct link *link, enum way way, struct minimum packet,

@@ -34,8 +34,8 @@ bool history_has(const struct history *history, enum lane lane, unsigned count,
 
 /**
  * LANE_PROBE if even the fastest messages are slower than a quarter of the
- * probes, LANE_MESSAGE if messages are the faster, else LANE_COUNT. `slope` is
- * the link's.
+ * probes, LANE_MESSAGE if the fastest packets are messages, else LANE_COUNT.
+ * `slope` is the link's.
  */
 enum lane history_faster(const struct history *history, double slope);
 

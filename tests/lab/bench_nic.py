@@ -14,7 +14,7 @@ from fleet_chrony import Tuning
 from fleet_nic import ChronyNicFleet, CtpdNicFleet
 from world import SCENARIOS
 
-# The most that ctpd's RMS error may be, as a share of chrony's.
+# The most that ctpd's error may be, as a share of chrony's.
 TARGETS = {"two": 0.8, "mesh": 0.5}
 TUNINGS = [Tuning("", refclock="poll 0 filter 1"),
            Tuning("minsamples 64", refclock="poll 0 filter 1 minsamples 16"),
@@ -48,6 +48,7 @@ class Network:
     def __init__(self, experiment: Experiment, shape: str, trace: Path,
                  arguments: argparse.Namespace) -> None:
         self.shape = shape
+        self.symmetric = trace not in (arguments.asymmetric or [])
         self.name = f"{shape}, {trace.stem}"
         scenario = experiment.folder / f"{shape}-{trace.stem}.scenario"
         scenario.write_text(
@@ -65,12 +66,13 @@ class Network:
         errors = [figures_of(each).rms for each in rivals]
         deviations = list(map(deviation, rivals))
         ratio = errors[0] / min(errors[1:])
+        spread_ratio = deviations[0] / min(deviations[1:])
         print_table(
             [self.name, "RMS, ns", "deviation, ns"],
             *([each[0].name, f"{error * 1e9:.0f}", f"{spread * 1e9:.0f}"]
               for each, error, spread in zip(rivals, errors, deviations)),
             ["ctpd / best chrony", f"{ratio:.2f}",
-             f"{deviations[0] / min(deviations[1:]):.2f}"])
+             f"{spread_ratio:.2f}"])
         late = ranges_of(self.ctpd, settled=True)
         half = statistics.median(r.latest - r.earliest for r in late) / 2
         print(f"ctpd's estimate: {rms([r.best for r in late]) * 1e9:.0f} ns "
@@ -78,7 +80,10 @@ class Network:
         met = judge(f"{self.name}, range violations",
                     sum(not each.holds()
                         for each in ranges_of(self.ctpd, settled=False)), 0)
-        met &= judge(f"{self.name}, RMS ratio", ratio, TARGETS[self.shape])
+        met &= judge(f"{self.name}, deviation ratio", spread_ratio,
+                     TARGETS[self.shape])
+        if self.symmetric:
+            met &= judge(f"{self.name}, RMS ratio", ratio, TARGETS[self.shape])
         print()
         return met
 
@@ -86,6 +91,9 @@ class Network:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("traces", nargs="+", type=Path, metavar="TRACE",
                         help="delays between hardware timestamps")
+    parser.add_argument("--asymmetric", action="append", type=Path,
+                        metavar="TRACE", help="one of the traces whose ends "
+                        "had two clocks: only its deviation is judged")
     parser.add_argument("--shape", action="append", choices=TARGETS,
                         help="repeatable (both)")
     parser.add_argument("--seconds", type=int, default=240,

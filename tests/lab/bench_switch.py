@@ -24,6 +24,8 @@ BURSTS = [(4, 0.0), (2, 50e-6), (2, 1e-3), (2, 20e-3)]
 PORTS = (HOSTS * (len(CTPD_OPTIONS) + len(CHRONY_SETTINGS))
          + 2 * len(BURSTS) + 2)
 BOUNDS_INTERVAL = 10
+# A setting that leaves its hosts without the time for longer cannot be best.
+MISSING_MOST = 0.25
 
 
 class Phase(NamedTuple):
@@ -79,7 +81,11 @@ class Site:
         scores: Dict[Rival, Score] = {rival: score(rival, phase)
                                       for rival in self.rivals}
         ctpd = scores[self.ctpd[0]]
-        ratio = ctpd.rms / min(scores[each].rms for each in self.chrony)
+        seconds = len(self.ctpd[0].errors[phase.seconds]) * (HOSTS - 1)
+        ratio = ctpd.rms / min(
+            (scores[each].rms for each in self.chrony
+             if scores[each].missing <= MISSING_MOST * seconds),
+            default=math.nan)
         print_table(
             [title, "RMS, µs", "99%, µs", "seconds without time"],
             *([rival.name, micros(each.rms), micros(each.p99), each.missing]

@@ -149,6 +149,9 @@ TEST(stamps, the_fastest_packets_count_and_not_the_typical_ones)
 	      (struct path_delays){ { 70e-6, 70e-6 }, 30e-6 });
 	run(500);
 	CU_ASSERT(both_use(LANE_MESSAGE) && pair.changes == 0);
+	pair.ends[0].lane = pair.ends[1].lane = LANE_PROBE;
+	run(20);
+	CU_ASSERT(both_use(LANE_MESSAGE));
 }
 
 TEST(stamps, the_lane_that_is_not_used_still_narrows_the_bounds)
@@ -174,8 +177,8 @@ TEST(stamps, lanes_that_are_alike_do_not_take_turns)
 
 TEST(stamps, the_ends_agree_where_either_lane_would_do)
 {
-	begin((struct path_delays){ { 15e-6, 15e-6 }, 200e-6 },
-	      (struct path_delays){ { 45e-6, 45e-6 }, 10e-6 });
+	begin((struct path_delays){ { 50e-6, 50e-6 }, 10e-6 },
+	      (struct path_delays){ { 40e-6, 40e-6 }, 100e-6 });
 	run(60);
 	pair.ends[1].lane = LANE_MESSAGE;
 	pair.ends[0].lane = LANE_PROBE;
