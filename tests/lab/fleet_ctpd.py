@@ -100,7 +100,7 @@ class CtpdFleet(Fleet):
 def advised_refclock() -> str:
     """What `ctpd --check` tells users to give chronyd."""
     advice = subprocess.check_output(
-        [programs.CTPD, "--check", "receiver /dev/null"], text=True,
+        [programs.CTPD, "--check", "receiver /dev/absent"], text=True,
         stderr=subprocess.DEVNULL)
     return "SHM " + re.findall("refclock SHM 0 refid CTP (.*)", advice)[0]
 
