@@ -8,6 +8,7 @@
 #include <time.h>
 
 #include "plugin/config/parser.h"
+#include "plugin/config/receiver.h"
 #include "proto/status.h"
 #include "sync/node.h"
 
@@ -18,6 +19,8 @@
 
 enum directive {
 	RECEIVER,
+	PPS,
+	PHC,
 	PEER,
 	SERVER,
 	POOL,
@@ -45,18 +48,31 @@ enum directive {
 };
 
 static const char *const directives[DIRECTIVES + 1] = {
-	[RECEIVER] = "receiver",   [PEER] = "peer",
-	[SERVER] = "server",	   [POOL] = "pool",
-	[ALLOW] = "allow",	   [HWTIMESTAMP] = "hwtimestamp",
-	[INCLUDE] = "include",	   [SHM] = "shm",
-	[SOCK] = "sock",	   [LISTEN] = "listen",
-	[KEYFILE] = "keyfile",	   [MINSOURCES] = "minsources",
-	[MAXERROR] = "maxerror",   [MAXDRIFT] = "maxdrift",
-	[HOLDOVER] = "holdover",   [ISLAND] = "island",
-	[NOTBEFORE] = "notbefore", [LEAPFILE] = "leapfile",
-	[NAME] = "name",	   [USER] = "user",
-	[RUNDIR] = "rundir",	   [STATEDIR] = "statedir",
+	[RECEIVER] = "receiver",
+	[PEER] = "peer",
+	[SERVER] = "server",
+	[POOL] = "pool",
+	[ALLOW] = "allow",
+	[HWTIMESTAMP] = "hwtimestamp",
+	[INCLUDE] = "include",
+	[SHM] = "shm",
+	[SOCK] = "sock",
+	[LISTEN] = "listen",
+	[KEYFILE] = "keyfile",
+	[MINSOURCES] = "minsources",
+	[MAXERROR] = "maxerror",
+	[MAXDRIFT] = "maxdrift",
+	[HOLDOVER] = "holdover",
+	[ISLAND] = "island",
+	[NOTBEFORE] = "notbefore",
+	[LEAPFILE] = "leapfile",
+	[NAME] = "name",
+	[USER] = "user",
+	[RUNDIR] = "rundir",
+	[STATEDIR] = "statedir",
 	[LOGDIR] = "logdir",
+	[PPS] = "pps",
+	[PHC] = "phc",
 };
 
 /** The outermost parser, and the place at which each directive was met. */
@@ -211,6 +227,10 @@ static int read_values(struct parser *parser, enum directive directive)
 	const char *what = directives[directive];
 
 	switch (directive) {
+	case PPS:
+		return parse_pps(parser);
+	case PHC:
+		return parse_phc(parser);
 	case RECEIVER:
 		return parse_receiver(parser);
 	case PEER:

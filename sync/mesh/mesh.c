@@ -170,7 +170,7 @@ static void mesh_correct(struct mesh *mesh, struct mesh_link *const *links,
 	if (anchor) {
 		double weight = 1 / anchor->source.variance;
 
-		if (anchor->firm)
+		if (anchor->firm && mesh->hops == anchor->hops)
 			weight = fmax(weight, FIRM_SHARE * total);
 		total += weight;
 		sum += weight * nanos_to_seconds(anchor->source.line.offset -
@@ -186,7 +186,7 @@ static void mesh_correct(struct mesh *mesh, struct mesh_link *const *links,
 void mesh_step(struct mesh *mesh, struct mesh_link *const *links,
 	       unsigned count, const struct anchor *anchor)
 {
-	mesh->hops = anchor && anchor->root ? 0 : MESH_UNREACHED;
+	mesh->hops = anchor ? anchor->hops : MESH_UNREACHED;
 	for (unsigned i = 0; i < count; i++) {
 		struct mesh_link *link = links[i];
 

@@ -32,9 +32,9 @@ struct mesh_link {
 /** The node's own sources, taken together. */
 struct anchor {
 	struct source source;
-	bool root; /* bases start from it */
-	bool firm; /* it keeps a share of the weight however good the links are
-		    */
+	unsigned hops; /* 0 if bases start from it, MESH_UNREACHED if they never
+			  do */
+	bool firm;     /* while they do, it keeps a share of the weight */
 };
 
 struct mesh {

@@ -3,6 +3,9 @@
 #include <math.h>
 #include <stddef.h>
 
+/* Further than any node is from its servers. */
+#define STANDBY_HOPS 64
+
 #define BIAS_GAIN (1.0 / 64)
 
 /* Messages by which a neighbour's estimate can lag this node's range. */
@@ -14,7 +17,8 @@ static bool origin_followed(const struct origin *origin)
 }
 
 /* Servers lead only without receivers. */
-static bool origin_may_lead(const struct selection *selection, const struct origin *origin)
+static bool origin_may_lead(const struct selection *selection,
+			    const struct origin *origin)
 {
 	return !origin_info(origin)->server || selection->receivers == 0;
 }
@@ -64,19 +68,10 @@ static double own_doubt(const struct own *own,
 	return (real_square(own->width) - real_square(rival)) / 4;
 }
 
-/* An echo of the site's own time cannot be quieter than that is. */
-static bool site_surpassed(const struct solver *solver, const struct site *site)
-{
-	FOR_EACH_SLOT (slot, solver->in_mesh)
-		if (4 * real_square(solver->links[slot].link.theirs.noise) <
-		    site->source.variance)
-			return true;
-	return false;
-}
-
 /*
  * Where servers set the estimate, bases start from the nodes that poll them.
- * They still go by the site's id, which is what older nodes look for.
+ * They still go by the site's id, which is what older nodes look for, and the
+ * site stands by in case the servers' nodes are older ones.
  */
 static void solver_find_anchor(struct solver *solver,
 			       const struct sources *sources,
@@ -86,9 +81,9 @@ static void solver_find_anchor(struct solver *solver,
 	const struct site *site = &selector->site;
 	struct own own = { .width = INFINITY };
 	struct anchor *anchor = &solver->anchor;
+	bool root = false, standby = false;
 	double doubt;
 
-	anchor->root = false;
 	for (unsigned i = 0; i < sources->server_count; i++) {
 		const struct server_slot *server = &sources->servers[i];
 
@@ -97,27 +92,28 @@ static void solver_find_anchor(struct solver *solver,
 		    !own_followed(selection, &server->route))
 			continue;
 		own_add(&own, server->source);
-		anchor->root |= selection->by_servers ||
-				own_leads(&server->route, &solver->lead);
+		root |= selection->by_servers ||
+			own_leads(&server->route, &solver->lead);
 	}
-	if (!solver->lead.server && !anchor->root && site->usable &&
+	if (!solver->lead.server && !root && site->usable &&
 	    own_followed(selection, &site->route)) {
 		own_add(&own, site->source);
-		anchor->root = own_leads(&site->route, &solver->lead) &&
-			       !(selection->by_servers &&
-				 site_surpassed(solver, site));
+		root = own_leads(&site->route, &solver->lead);
+		standby = selection->by_servers;
 	}
-	if (!solver->lead.server && selector->pulses.usable && own_followed(selection, &selector->pulses.route)) {
+	if (!solver->lead.server && selector->pulses.usable &&
+	    own_followed(selection, &selector->pulses.route)) {
 		own_add(&own, selector->pulses.source);
-		anchor->root |= own_leads(&selector->pulses.route, &solver->lead);
+		root |= own_leads(&selector->pulses.route, &solver->lead);
 	}
 	solver->anchored = own.blend.lines.weight > 0;
 	if (!solver->anchored)
 		return;
-	doubt = own_doubt(&own, selection, anchor->root);
+	doubt = own_doubt(&own, selection, root);
 	anchor->source = source_blend_mean(&own.blend, selection->range);
 	anchor->source.variance += doubt;
-	anchor->firm = anchor->root && doubt == 0;
+	anchor->hops = !root ? MESH_UNREACHED : standby ? STANDBY_HOPS : 0;
+	anchor->firm = doubt == 0;
 }
 
 /*

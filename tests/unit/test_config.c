@@ -212,7 +212,7 @@ TEST(config, says_where_what_and_what_was_meant)
 		{ "receiver tcp://host:65536", "tcp://HOST:PORT" },
 		{ "receiver tcp://:1", "neither a host name" },
 		{ "receiver gpsd://::1", "[brackets]" },
-		{ "receiver udp://host:1", "is not a path" },
+		{ "receiver ftp://host:1", "is not a path" },
 		{ "receiver tcp://host:1 baud 9600", "for a tty" },
 		{ "peer a:9", "\"peer a port 9\"" },
 		{ "peer [::1]:9", "\"peer [::1] port 9\"" },

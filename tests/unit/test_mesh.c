@@ -22,7 +22,7 @@ static void graph_generate(struct graph *graph, struct prng *prng, bool equal)
 	for (unsigned i = 0; i < graph->anchor_count; i++) {
 		graph->anchors[i].source.line.offset = prng_below(prng, 100000);
 		graph->anchors[i].source.variance = 1e-14;
-		graph->anchors[i].root = graph->anchors[i].firm = true;
+		graph->anchors[i].firm = true;
 	}
 	for (unsigned i = 0; i < LINKS; i++) {
 		unsigned to = 1 + i % (NODES - 1);
