@@ -358,12 +358,27 @@ static void start(struct progress *progress, struct config *config,
 	name_from_text(config->name, uname(&system) ? "" : system.nodename);
 }
 
+static int check_pulses(struct progress *progress)
+{
+	const struct config *config = progress->parser.config;
+
+	if (!progress->given[PPS] || config->remotes.peer_count ||
+	    config->remotes.server_count)
+		return 0;
+	for (unsigned i = 0; i < config->receiver_count; i++)
+		if (config->receivers[i].transport != TRANSPORT_PULSE)
+			return 0;
+	return complain(
+		&progress->parser.complaint, progress->given[PPS],
+		"a PPS alone cannot tell which second it is; add a receiver, a server or a peer");
+}
+
 static int finish(struct progress *progress, int status,
 		  struct config_error *error)
 {
 	struct config *config = progress->parser.config;
 
-	if (status || check_peers(&progress->parser))
+	if (status || check_peers(&progress->parser) || check_pulses(progress))
 		return place_explain(error, config,
 				     &progress->parser.complaint);
 	name_receivers(config);

@@ -41,12 +41,28 @@ static void warn_intervals(const struct config *config,
 			     config->maxerror, longest);
 }
 
+/* A PPS alone and a `noselect` source have no vote. */
+static unsigned own_voters(const struct config *config)
+{
+	unsigned count = 0;
+
+	for (unsigned i = 0; i < config->receiver_count; i++)
+		count += !config->receivers[i].noselect &&
+			 config->receivers[i].transport != TRANSPORT_PULSE;
+	for (unsigned i = 0; i < config->remotes.server_count; i++)
+		count += config->remotes.servers[i].role != ROLE_NOSELECT;
+	return count;
+}
+
 static void warn_sources(const struct config *config, warn_function *warn)
 {
 	const struct config_remotes *remotes = &config->remotes;
-	unsigned own = config->receiver_count + remotes->server_count;
+	unsigned own = own_voters(config);
 
-	if (!own && !remotes->peer_count)
+	if (!own && !remotes->peer_count &&
+	    config->receiver_count + remotes->server_count)
+		warn("no source can give the time: each has noselect, or is a PPS alone");
+	else if (!own && !remotes->peer_count)
 		warn("no receiver, peer or server is given, so there is no source of time; add a line such as \"receiver /dev/ttyS0\"");
 	else if (!remotes->peer_count && config->minsources > own)
 		tell(config, warn, 0,

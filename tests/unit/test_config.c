@@ -214,6 +214,7 @@ TEST(config, says_where_what_and_what_was_meant)
 		{ "receiver gpsd://::1", "[brackets]" },
 		{ "receiver ftp://host:1", "is not a path" },
 		{ "receiver tcp://host:1 baud 9600", "for a tty" },
+		{ "pps /dev/pps7", "cannot tell which second" },
 		{ "peer a:9", "\"peer a port 9\"" },
 		{ "peer [::1]:9", "\"peer [::1] port 9\"" },
 		{ "peer 192.0.2", "neither" },
