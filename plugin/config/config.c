@@ -19,11 +19,11 @@
 
 enum directive {
 	RECEIVER,
-	PPS,
-	PHC,
 	PEER,
 	SERVER,
 	POOL,
+	PPS,
+	PHC,
 	ALLOW,
 	HWTIMESTAMP,
 	INCLUDE,

@@ -42,10 +42,12 @@ TEST(bounds, a_frequency_that_a_pulled_receiver_taught_is_doubted_for_a_while)
 {
 	struct story story;
 
-	story_begin(&story, 1, "node a skew 2e-5 receiver 3e-7 range 50e-6 50e-6\n"
+	story_begin(&story, 1,
+		    "node a skew 2e-5 receiver 3e-7 range 50e-6 50e-6\n"
 		    "fault pull a at 300 by 35e-6\nfault blind a at 360\n");
 	story_play(&story, 365, "");
-	/* The lie so far is 2.1 ms. Coasting at the false rate would add to it. */
+	/* The lie so far is 2.1 ms. Coasting at the false rate would add to it.
+	 */
 	CU_ASSERT(story_play(&story, 565, "a").worst_outside < 2.2e-3);
 	story_stop(&story);
 }
@@ -132,6 +134,20 @@ TEST(bounds, a_peers_view_of_the_link_is_used_only_if_the_timestamps_allow_it)
 	offset -= cluster_raw(&cluster, 0, 0) - cluster_raw(&cluster, 1, 0);
 	CU_ASSERT(offset > -1000 && offset < 1000);
 	cluster_stop(&cluster);
+}
+
+TEST(bounds, coasting_does_not_take_the_estimate_out_of_the_range)
+{
+	struct story story;
+
+	story_begin(
+		&story, 1,
+		"node a receiver 3e-7\nnode b serial receiver 1e-4 late 0.1 range 0.025 0.025\n"
+		"link a b floor 1e-4 1e-4 queue 1e-5 1e-5\n"
+		"fault blind a at 200\nfault wild b at 220 by 300e-6\n");
+	story_play(&story, 500, "");
+	CU_ASSERT(fabs(world_outlook(story.world, 1).error) < 0.026);
+	story_stop(&story);
 }
 
 static struct noisy_line weigh(struct coast *coast, int second, nanos offset,
