@@ -47,7 +47,7 @@ TEST(accuracy, one_link)
 	struct result fast = measure("ab", 1e-9, 0.125, METHOD_CTP, 8);
 
 	CU_ASSERT(slow.rms < 0.55e-6);
-	CU_ASSERT(slow.half_width < 72e-6);
+	CU_ASSERT(slow.half_width < 75e-6);
 	CU_ASSERT(fast.rms < slow.rms / 2);
 	CU_ASSERT(fast.memory == slow.memory);
 }

@@ -1,4 +1,6 @@
 /* Everyday events, each beside the same run without it. */
+#include <string.h>
+
 #include "tests/unit/story.h"
 #include "tests/unit/unit.h"
 
@@ -39,6 +41,8 @@ static struct chronicle play(const char *network, const char *event,
 static unsigned check_steady(const char *network, const char *event,
 			     unsigned to, const char *watched)
 {
+	/* A reboot loses the link, which must then be measured anew. */
+	double ratio = strstr(event, "reboot") ? 6 : 3;
 	unsigned unfed = 0;
 
 	for (uint64_t seed = 1; seed <= 3; seed++) {
@@ -47,7 +51,7 @@ static unsigned check_steady(const char *network, const char *event,
 		struct chronicle with =
 			play(network, event, seed, 1900, to, watched);
 
-		CU_ASSERT(with.worst_fed < 3 * calm.worst_fed);
+		CU_ASSERT(with.worst_fed < ratio * calm.worst_fed);
 		unfed = with.unfed > unfed ? with.unfed : unfed;
 	}
 	return unfed;

@@ -279,6 +279,7 @@ static void host_check(struct run *run, const struct world *world,
 
 	/* A liar hears its own lies back, so it too must start afresh. */
 	if (!outlook.up || outlook.estimate.state == NODE_STARTING ||
+	    outlook.estimate.state == NODE_UNSYNCHRONISED ||
 	    world->hosts[host].faults.active[FAULT_LIE])
 		run->hosts[host].up_since = second;
 	/* A node keeps its range until it has won another vote. */
