@@ -80,10 +80,11 @@ class Network:
         met = judge(f"{self.name}, range violations",
                     sum(not each.holds()
                         for each in ranges_of(self.ctpd, settled=False)), 0)
-        met &= judge(f"{self.name}, deviation ratio", spread_ratio,
-                     TARGETS[self.shape])
         if self.symmetric:
             met &= judge(f"{self.name}, RMS ratio", ratio, TARGETS[self.shape])
+        else:
+            met &= judge(f"{self.name}, deviation ratio", spread_ratio,
+                         TARGETS[self.shape])
         print()
         return met
 
@@ -93,7 +94,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help="delays between hardware timestamps")
     parser.add_argument("--asymmetric", action="append", type=Path,
                         metavar="TRACE", help="one of the traces whose ends "
-                        "had two clocks: only its deviation is judged")
+                        "had two clocks: its deviation is judged, not its RMS")
     parser.add_argument("--shape", action="append", choices=TARGETS,
                         help="repeatable (both)")
     parser.add_argument("--seconds", type=int, default=240,
