@@ -33,6 +33,7 @@ tests_unit_unit_SOURCES += \
 	tests/unit/test_dates.c \
 	tests/unit/test_leaplist.c \
 	tests/unit/test_line_faults.c \
+	tests/unit/test_local_sources.c \
 	tests/unit/test_nmea.c \
 	tests/unit/test_pairing.c \
 	tests/unit/test_quarantine.c \

@@ -17,11 +17,17 @@
 /*
  * Bursts that were held up at random, for up to STALL seconds, agree only by
  * chance. A skew is believed when that chance is below CHANCE: three within
- * 10 ms, or five within 0.14 s. For a while after a stall it is squared.
+ * 10 ms. For a while after a stall it is squared. One stall can hold up the
+ * next bursts too, so a longer run counts for less: five must be within 45 ms.
  */
 #define STALL 2.0
 #define CHANCE 2.5e-5
+#define ENTANGLED 100
 #define STRAY_MEMORY (30 * NANOS_PER_SECOND)
+
+/* So many steps in one direction, each of more than this. */
+#define TREND 5
+#define TREND_STEP (10 * NANOS_PER_MILLI)
 
 /* An outlier is this many median deviations out, and at least this far. */
 #define OUTLIER_SPREADS 7
@@ -77,7 +83,8 @@ static bool skews_agree(const struct skews *skews, double chance, nanos *limit)
 
 		choices = choices * (size - few + 1) / few;
 		if (few >= CONFIRM &&
-		    choices * pow(spread / STALL, few - 1) <= chance) {
+		    choices * pow(spread / STALL, few - 1) <=
+			    chance / (few > CONFIRM ? ENTANGLED : 1)) {
 			*limit = sorted.of[0] + JUMP > sorted.of[few - 1]
 					 ? sorted.of[0] + JUMP
 					 : sorted.of[few - 1];
@@ -230,6 +237,19 @@ static bool skews_rising(const struct skews *skews)
 						    400 * NANOS_PER_MILLI);
 }
 
+/* A backlog that drains, or builds up, gives skews that agree but are late. */
+static bool skews_trend(const struct skews *skews)
+{
+	unsigned steps = skews_size(skews) - 1, rises = 0, falls = 0;
+
+	for (unsigned i = 0; i < steps && i < TREND; i++) {
+		rises += skews->of[i] - skews->of[i + 1] > TREND_STEP;
+		falls += skews->of[i + 1] - skews->of[i] > TREND_STEP;
+	}
+	return rises == steps || falls == steps || rises == TREND ||
+	       falls == TREND;
+}
+
 static enum arrival_verdict arrival_judge(struct arrival *arrival, nanos skew,
 					  nanos elapsed, double width)
 {
@@ -271,7 +291,8 @@ enum arrival_verdict arrival_take(struct arrival *arrival,
 	if (!arrival->settled) {
 		nanos limit;
 
-		if (!skews_agree(&arrival->held, CHANCE, &limit))
+		if (skews_trend(&arrival->held) ||
+		    !skews_agree(&arrival->held, CHANCE, &limit))
 			return ARRIVAL_WARMING;
 		arrival_settle(arrival, limit);
 	}

@@ -25,6 +25,10 @@
 #define COUNT_SPAN 1.9
 #define FAST 1.75
 
+/* Lost edges can make it look right for a while, so it is remembered. */
+#define FAST_MEMORY (6 * NANOS_PER_SECOND)
+#define PROVEN 16
+
 /* The leading edge starts the shorter part, if that is clearly shorter. */
 #define CLEARLY_SHORTER 0.4
 
@@ -94,6 +98,11 @@ static void train_measure(struct train *train, double residual, double gate)
 	train->residual = residual;
 }
 
+static bool train_fast(const struct train *train, nanos now)
+{
+	return train->fast && now - train->fast < FAST_MEMORY;
+}
+
 /*
  * Returns whether more edges came unseen than seconds passed. Of a fast pulse,
  * any edge recurs once a second, and nothing shows which starts the second.
@@ -104,7 +113,8 @@ static bool train_count(struct train *train, nanos raw, uint32_t unseen)
 
 	train->edges += 1 + (unseen < UINT16_MAX ? unseen : UINT16_MAX);
 	if (span >= COUNT_SPAN) {
-		train->fast = train->edges >= FAST * span;
+		if (train->edges >= FAST * span)
+			train->fast = raw;
 		train->counted = raw;
 		train->edges = 0;
 	}
@@ -119,7 +129,8 @@ static enum pulse_verdict train_take(struct train *train, nanos raw,
 	double seconds, residual, gate;
 
 	train->seen = raw;
-	if (!train->count || elapsed > MEMORY) {
+	if (!train->count || elapsed > MEMORY ||
+	    (train_fast(train, raw) && train->count < PROVEN)) {
 		train_begin(train, raw);
 		return EDGE_IGNORED;
 	}
@@ -224,8 +235,7 @@ enum pulse_state pulse_state(const struct pulse *pulse, nanos now)
 	if (!train_alive(train, now) && !train_alive(other, now))
 		return PULSE_ABSENT;
 	if (!train_steady(train, now) && !train_steady(other, now) &&
-	    ((train->fast && train_alive(train, now)) ||
-	     (other->fast && train_alive(other, now))))
+	    (train_fast(train, now) || train_fast(other, now)))
 		return PULSE_TOO_FAST;
 	if (pulse->edge == EDGE_AUTO) {
 		if (train_steady(train, now) + train_steady(other, now) >

@@ -20,8 +20,8 @@ struct train {
 	unsigned false_starts;
 	nanos counted;	/* since then, */
 	uint32_t edges; /* this many have come */
-	bool fast;
-	bool rhythmic; /* it has ever come twice, a second apart */
+	nanos fast;	/* when they last came too often */
+	bool rhythmic;	/* it has ever come twice, a second apart */
 };
 
 /** An edge as it was captured. */

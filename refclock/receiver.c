@@ -10,6 +10,9 @@
 /* Of a faster receiver's epochs, one a second is timed. */
 #define EPOCH_SPACING (950 * NANOS_PER_MILLI)
 
+/* Messages with this much idle time between them are in different bursts. */
+#define APART (100 * NANOS_PER_MILLI)
+
 #define LEAD_GROWTH (100 * NANOS_PER_MILLI)
 
 #define RECENT(receiver) (sizeof((receiver)->recent) / sizeof(nanos))
@@ -163,15 +166,15 @@ static void receiver_pass_over(struct receiver *receiver, enum reason reason)
 	}
 }
 
-/* In the burst of an RMC, some receivers send a GLL of the next second. */
+/* After an RMC, some receivers send a GLL that names the next second. */
 static bool receiver_may_time(const struct receiver *receiver,
 			      const struct epoch *epoch)
 {
 	const struct placing *draft = &receiver->draft;
 
 	return epoch->weighty && draft->start.late &&
-	       (draft->timed || draft->complete_time || !draft->start.follows ||
-		!receiver->last_complete_time);
+	       (draft->timed || draft->complete_time ||
+		epoch->reason != REASON_NONE || !receiver->last_complete_time);
 }
 
 /*
@@ -228,7 +231,6 @@ static void receiver_take(struct receiver *receiver, const struct epoch *epoch)
 		return;
 	}
 	draft->timed = true;
-	receiver->last_complete_time = draft->complete_time;
 	receiver->judged = receiver->now;
 	if (reason == REASON_NONE)
 		reason = receiver_time(receiver, epoch);
@@ -284,6 +286,8 @@ static void receiver_close(struct receiver *receiver, const struct epoch *epoch)
 			   SENDER_RIVAL);
 	else if (epoch->weighty)
 		receiver->barrier = draft->end;
+	if (epoch->weighty && !draft->repeated)
+		receiver->last_complete_time = draft->complete_time;
 	*draft = (struct placing){ 0 };
 }
 
@@ -303,6 +307,23 @@ static uint64_t receiver_run(struct receiver *receiver,
 	return receiver->run;
 }
 
+/*
+ * What named the epoch first may have run ahead of it, if it came with the last
+ * burst or by itself. The message at `begin` does not.
+ */
+static void receiver_replace(struct receiver *receiver, uint64_t begin)
+{
+	struct placing *draft = &receiver->draft;
+	struct burst_start first = draft->start;
+	struct burst_start own =
+		burst_find(&receiver->burst, begin, receiver->barrier);
+
+	if (!first.follows && own.early - draft->heard < APART)
+		return;
+	draft->start = own;
+	draft->start.early = first.early < own.early ? first.early : own.early;
+}
+
 /* Adds a message to the epoch in progress, and times the epoch by it. */
 static void receiver_place(struct receiver *receiver,
 			   const struct notice *notice)
@@ -320,21 +341,17 @@ static void receiver_place(struct receiver *receiver,
 		draft->start =
 			burst_find(&receiver->burst, begin, receiver->barrier);
 		draft->begin = begin;
-	} else if (complete && !draft->complete_time && draft->start.follows) {
-		/* What named it first may have run ahead, in the last burst. */
-		nanos early = draft->start.early;
-
-		draft->start =
-			burst_find(&receiver->burst, begin, receiver->barrier);
-		if (early < draft->start.early)
-			draft->start.early = early;
+	} else if (complete && !draft->complete_time) {
+		receiver_replace(receiver, begin);
 	} else if (again && draft->start.late &&
 		   receiver->now - draft->start.late > EPOCH_SPACING * 3 / 4) {
 		receiver->stepped_back = true;
 	}
 	draft->complete_time |= complete;
-	if (notice->time.resolution || notice->has_tow)
+	if (notice->time.resolution || notice->has_tow) {
 		draft->end = receiver->stream.offset;
+		draft->heard = receiver->now;
+	}
 }
 
 /* Takes back what a talker said before it was found out. */

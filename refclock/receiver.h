@@ -26,6 +26,7 @@ struct receiver_setup {
 struct placing {
 	struct burst_start start; /* `late` is 0 until a message has named it */
 	uint64_t begin, end;	  /* of the messages that did */
+	nanos heard;		  /* when the last of them was */
 	bool complete_time; /* one of them gave the date and the validity too */
 	bool taken, waits, timed, repeated;
 };

@@ -131,6 +131,8 @@ void channel_configure(struct channel *channel, struct node *node,
 			channel->pulses |= 1U << slot;
 	if (receivers[channel->slot].noselect)
 		node_receiver_set_role(node, channel->slot, ROLE_NOSELECT);
+	else if (channel->pulses >> channel->slot & 1)
+		node_receiver_set_role(node, channel->slot, ROLE_PULSE);
 }
 
 static void channel_number(struct channel *channel, const struct node *node,

@@ -43,7 +43,8 @@ enum reason numbering_apply(const struct node *node,
 	const struct source_report *each, *guide = NULL;
 
 	for (each = reports; each < reports + count; each++)
-		if (each->ranged && each->state == SOURCE_USED &&
+		if (each->ranged && !each->numbered &&
+		    each->state == SOURCE_USED &&
 		    each->below + each->above < WIDEST)
 			guide = each;
 	if (!guide)
@@ -52,7 +53,8 @@ enum reason numbering_apply(const struct node *node,
 		round_to(guide->utc - (now - reading->raw) - reading->utc,
 			 NANOS_PER_SECOND);
 	for (each = reports; each < reports + count; each++) {
-		if (!each->ranged || each->cause == CAUSE_NOSELECT)
+		if (!each->ranged || each->numbered ||
+		    each->cause == CAUSE_NOSELECT)
 			continue;
 		if (report_admits(each, reading, now))
 			agree++;

@@ -232,7 +232,10 @@ static struct range selection_span(const struct selection *selection)
 
 	for (unsigned i = 0; i < selection->count; i++)
 		if (selection->origins[i].verdict == VERDICT_DISPUTED)
-			span = range_hull(span, range_hull(selection->origins[i].range, selection->origins[i].cautious));
+			span = range_hull(
+				span,
+				range_hull(selection->origins[i].range,
+					   selection->origins[i].cautious));
 	return span;
 }
 

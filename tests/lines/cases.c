@@ -38,7 +38,7 @@ static bool result_met(const struct plan *plan, const struct outcome *outcome,
 static void expect(const char *name, struct plan plan, enum result result,
 		   const char *words)
 {
-	unsigned runs = result == RESULT_ANY ? 200 : 4;
+	unsigned runs = plan.stall > 0 ? 200 : 4;
 
 	if (!strstr(name, cases.only))
 		return;
@@ -146,6 +146,14 @@ static void buffers(void)
 	expect_right("ten epochs in one write", plan, "");
 
 	plan = plan_default();
+	plan.backlog = 1.5;
+	plan.seconds = 150;
+	for (unsigned i = 1; i <= 8; i *= 2) {
+		plan.drain = 0.015 * i;
+		expect("a backlog drains slowly", plan, RESULT_ANY, "");
+	}
+
+	plan = plan_default();
 	plan.stall_share = 0.5;
 	plan.stall = 2;
 	expect("half of the bursts are late", plan, RESULT_ANY, "");
@@ -180,6 +188,17 @@ static void talkers(void)
 		plan.rival_age = -5;
 		expect("a talker is seconds ahead", plan, RESULT_NONE,
 		       "two talkers");
+	}
+	plan.rival_age = -1;
+	for (unsigned type = RIVAL_RMC; type <= RIVAL_ZDA; type++) {
+		plan.rival_type = (enum rival_type)type;
+		memcpy(plan.rival_talker, "II", 3);
+		expect_right("an instrument is a second ahead", plan,
+			     "talker II is ignored");
+		memcpy(plan.rival_talker, "GP", 3);
+		if (type != RIVAL_RMC)
+			expect("one sentence names the next second", plan,
+			       RESULT_SERIAL, "uncertain");
 	}
 	memcpy(plan.rival_talker, "GN", 3);
 	memcpy(plan.settings.talker, "GP", 3);

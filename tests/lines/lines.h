@@ -43,7 +43,7 @@ struct foreign_stream {
 	bool random;
 };
 
-/** Another device that sends RMC. */
+/** Another device that gives the time. */
 enum rival {
 	RIVAL_NONE,
 	RIVAL_LEVEL,
@@ -51,6 +51,12 @@ enum rival {
 	RIVAL_FROZEN,
 	RIVAL_VOID,
 	RIVAL_COUNT
+};
+
+enum rival_type {
+	RIVAL_RMC,
+	RIVAL_GLL,
+	RIVAL_ZDA,
 };
 
 enum framing {
@@ -81,7 +87,9 @@ struct plan {
 	enum rival rival;
 	char rival_talker[3];
 	double rival_phase;
-	int rival_age; /* seconds; negative for a time to come */
+	enum rival_type rival_type;
+	size_t rival_list; /* bytes of GSV after it */
+	int rival_age;	   /* seconds; negative for a time to come */
 
 	unsigned baud;	/* of the wire; 0 if it takes no time */
 	double spacing; /* then, between a burst's messages */
@@ -89,6 +97,9 @@ struct plan {
 	unsigned chunk;
 	double flush, flush_phase;
 	double stall_share, stall; /* of the bursts; for up to so long */
+
+	bool reorders;	       /* a late burst does not hold up the next */
+	double backlog, drain; /* at first; and how fast it shrinks */
 
 	enum capture capture;
 	bool unfed; /* the driver gives kernel PPS nothing */

@@ -21,7 +21,7 @@ static const char usage[] =
 	"  --verbose       show each line, and all that the reader puts out\n";
 
 struct totals {
-	unsigned runs, wrong, ordinary, silent, pulsing, unpulsed;
+	unsigned runs, wrong, ordinary, silent, overloaded, pulsing, unpulsed;
 	uint64_t readings;
 	double slowest;
 };
@@ -30,8 +30,8 @@ static void totals_add(struct totals *totals, const struct plan *plan,
 		       const struct outcome *outcome, bool verbose)
 {
 	bool ordinary = plan_ordinary(plan);
-	bool silent =
-		ordinary && (outcome->first > PATIENCE || outcome->overloaded);
+	bool silent = ordinary && outcome->first > PATIENCE;
+	bool overloaded = ordinary && outcome->overloaded;
 	bool unpulsed =
 		plan_needs_pulse(plan) && outcome->first_pulsed > PATIENCE;
 
@@ -40,6 +40,7 @@ static void totals_add(struct totals *totals, const struct plan *plan,
 	totals->wrong += outcome->violations > 0;
 	totals->ordinary += ordinary;
 	totals->silent += silent;
+	totals->overloaded += overloaded;
 	totals->pulsing += plan_needs_pulse(plan);
 	totals->unpulsed += unpulsed;
 	if (ordinary && !silent)
@@ -48,7 +49,7 @@ static void totals_add(struct totals *totals, const struct plan *plan,
 		printf("seed %" PRIu64
 		       ": %u readings exclude UTC, by up to %.6f s\n",
 		       plan->seed, outcome->violations, outcome->worst);
-	else if (silent || (unpulsed && verbose))
+	else if (silent || overloaded || (unpulsed && verbose))
 		printf("seed %" PRIu64 ": %s: %s, pulse %s\n", plan->seed,
 		       outcome->overloaded ? "called overloaded"
 		       : silent		   ? "no time"
@@ -66,11 +67,12 @@ static bool totals_report(const struct totals *totals)
 	printf("%u lines, %" PRIu64
 	       " readings: %u lines with UTC out of range\n"
 	       "%u ordinary lines: %u without time in %d s; the slowest took %.1f s\n"
+	       "%u of them were called overloaded at some time\n"
 	       "%u of them with a usable PPS: %u without PPS time in %d s\n",
 	       totals->runs, totals->readings, totals->wrong, totals->ordinary,
-	       totals->silent, PATIENCE, totals->slowest, totals->pulsing,
-	       totals->unpulsed, PATIENCE);
-	return !totals->wrong && !totals->silent &&
+	       totals->silent, PATIENCE, totals->slowest, totals->overloaded,
+	       totals->pulsing, totals->unpulsed, PATIENCE);
+	return !totals->wrong && !totals->silent && !totals->overloaded &&
 	       totals->unpulsed <= 3 + totals->pulsing / 20;
 }
 

@@ -3,6 +3,7 @@
  *
  * - At least half of the bursts begin to arrive within the `latency` range.
  * - Another talker is level with the receiver, a second old, frozen or void.
+ * - Its satellite lists follow its time, and so do not pass for the receiver's.
  * - A port that sees one edge of the pulse sees the leading one.
  */
 #include <string.h>
@@ -55,7 +56,9 @@ static double burst_bytes(const struct plan *plan)
 
 static double foreign_bytes(const struct plan *plan, enum foreign from)
 {
-	double bytes = plan->rival && !from ? RIVAL_BYTES : 0;
+	double bytes = plan->rival && !from
+			       ? RIVAL_BYTES + (double)plan->rival_list
+			       : 0;
 
 	for (unsigned i = 0; i < PLAN_STREAMS; i++)
 		if (plan->streams[i].kind >= from)
@@ -110,6 +113,10 @@ static void draw_others(struct plan *plan, struct prng *prng)
 		return;
 	plan->rival = (enum rival)(1 + prng_below(prng, RIVAL_COUNT - 1));
 	memcpy(plan->rival_talker, PICK(prng, talkers), 3);
+	plan->rival_type = chance(prng, 0.6)
+				   ? RIVAL_RMC
+				   : (enum rival_type)(1 + prng_below(prng, 2));
+	plan->rival_list = chance(prng, 0.2) ? prng_below(prng, 400) : 0;
 	plan->rival_age = plan->rival == RIVAL_OLD;
 	if (plan->rival == RIVAL_FROZEN)
 		plan->rival_age = (int)prng_below(prng, 7200) - 3600;
@@ -155,7 +162,8 @@ static double plan_holdup(const struct plan *plan)
 	if (plan->framing == FRAMING_MESSAGE && plan->dialect == DIALECT_UBX)
 		bytes += (double)plan->head;
 	if (others > 0)
-		bytes += 150 / (1 - plan_load(plan));
+		bytes += (150 + (double)plan->rival_list) /
+			 (1 - plan_load(plan));
 	return bytes * byte_time +
 	       (plan->framing == FRAMING_TIMER ? plan->flush : 0);
 }
@@ -179,6 +187,7 @@ static bool draw_latency(struct plan *plan, struct prng *prng)
 	plan->rival_phase =
 		prng_uniform(prng, 0.01, LATEST - plan_holdup(plan));
 	if (chance(prng, 0.2)) {
+		plan->reorders = plan->period >= 1 && chance(prng, 0.3);
 		plan->stall_share = chance(prng, 0.5) ? 0.5 : 0.05;
 		plan->stall =
 			chance(prng, 0.5) ? 2 : log_uniform(prng, 0.05, 2);
@@ -263,14 +272,15 @@ void plan_show(const struct plan *plan)
 		       plan->streams[i].kind, plan->streams[i].rate,
 		       plan->streams[i].random ? " at random" : "");
 	if (plan->rival)
-		printf("  rival: kind %d, talker %s at %.3f, %d s old\n",
-		       plan->rival, plan->rival_talker, plan->rival_phase,
-		       plan->rival_age);
+		printf("  rival: kind %d, type %d, %zu bytes of GSV, talker %s at %.3f, %d s old\n",
+		       plan->rival, plan->rival_type, plan->rival_list,
+		       plan->rival_talker, plan->rival_phase, plan->rival_age);
 	printf("  line: transport %d, %u baud, load %.2f, spacing %.4f, framing "
-	       "%d (%u bytes, %.3f s), stalls %g of %.2f s\n",
+	       "%d (%u bytes, %.3f s), stalls %g of %.2f s%s\n",
 	       plan->settings.transport, plan->baud, plan_load(plan),
 	       plan->spacing, plan->framing, plan->chunk, plan->flush,
-	       plan->stall_share, plan->stall);
+	       plan->stall_share, plan->stall,
+	       plan->reorders ? ", reordered" : "");
 	printf("  pulse: %s%s, %u Hz, %g s wide%s%s, loss %g; clock read %.0f ns\n",
 	       capture_name(plan->capture), plan->unfed ? " (unfed)" : "",
 	       plan->pulse_rate, plan->width,

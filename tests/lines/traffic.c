@@ -108,6 +108,19 @@ static double latency_at(const struct plan *plan, double when,
 	       plan->jitter * prng_uniform(prng, 0, 1);
 }
 
+static void traffic_burst(struct traffic *traffic, const struct plan *plan,
+			  double at, double stall,
+			  const struct composition *out)
+{
+	for (size_t done = 0, length; done < out->length; done += length) {
+		length = message_length(out->bytes + done);
+		traffic_offer(traffic, at, done ? 0 : stall, out->bytes + done,
+			      length);
+		at += plan->baud ? (double)length * 10 / plan->baud
+				 : plan->spacing;
+	}
+}
+
 static void traffic_epoch(struct traffic *traffic, const struct plan *plan,
 			  double when, struct prng *prng)
 {
@@ -122,17 +135,16 @@ static void traffic_epoch(struct traffic *traffic, const struct plan *plan,
 	if (prng_uniform(prng, 0, 1) <
 	    plan->stall_share * fmin(plan->period, 1))
 		stall = prng_uniform(prng, 0, plan->stall);
+	if (plan->reorders) {
+		at += stall;
+		stall = 0;
+	}
+	at += fmax(plan->backlog - plan->drain * when, 0);
 	out.length = 0;
 	compose_filler(&out, plan, plan->head, named);
 	compose_epoch(&out, &belief);
 	compose_filler(&out, plan, plan->tail, named);
-	for (size_t done = 0, length; done < out.length; done += length) {
-		length = message_length(out.bytes + done);
-		traffic_offer(traffic, at, done ? 0 : stall, out.bytes + done,
-			      length);
-		at += plan->baud ? (double)length * 10 / plan->baud
-				 : plan->spacing;
-	}
+	traffic_burst(traffic, plan, at, stall, &out);
 }
 
 static void compose_foreign(struct composition *out, enum foreign kind,
@@ -197,16 +209,29 @@ static void traffic_rival(struct traffic *traffic, const struct plan *plan,
 			(plan->rival == RIVAL_FROZEN ? 0 : second);
 	struct date date = calendar_date(named / SECONDS_PER_DAY);
 	int time = (int)(named % SECONDS_PER_DAY);
+	char clock[16], status = plan->rival == RIVAL_VOID ? 'V' : 'A';
 
+	snprintf(clock, sizeof clock, "%02d%02d%02d.00", time / 3600 % 24,
+		 time / 60 % 60, time % 60);
 	out.length = 0;
-	compose_nmea(&out,
-		     "%sRMC,%02d%02d%02d.00,%c,5128.67,N,00000.09,W,0.0,0.0,"
-		     "%02d%02d%02d,,",
-		     plan->rival_talker, time / 3600, time / 60 % 60, time % 60,
-		     plan->rival == RIVAL_VOID ? 'V' : 'A', date.day,
-		     date.month, date.year % 100);
-	traffic_offer(traffic, second + plan->rival_phase, 0, out.bytes,
-		      out.length);
+	if (plan->rival_type == RIVAL_RMC)
+		compose_nmea(
+			&out,
+			"%sRMC,%s,%c,5128.67,N,00000.09,W,0.0,0.0,%02d%02d%02d,,",
+			plan->rival_talker, clock, status, date.day, date.month,
+			date.year % 100);
+	else if (plan->rival_type == RIVAL_GLL)
+		compose_nmea(&out, "%sGLL,5128.67,N,00000.09,W,%s,%c",
+			     plan->rival_talker, clock, status);
+	else
+		compose_nmea(&out, "%sZDA,%s,%02d,%02d,%d,00,00",
+			     plan->rival_talker, clock, date.day, date.month,
+			     date.year);
+	while (out.length + 70 < plan->rival_list)
+		compose_nmea(
+			&out,
+			"GLGSV,3,1,10,66,40,070,33,79,12,200,28,67,23,140,31,68,51,310,40");
+	traffic_burst(traffic, plan, second + plan->rival_phase, 0, &out);
 }
 
 static int offer_compare(const void *first, const void *second)

@@ -257,7 +257,7 @@ def sensor(rate):
         *((i / rate, frame(0x10, 2, bytes(24))) for i in range(rate))]
 
 
-class SharedLines(Case):
+class Spoken(Case):
     """The lines keep the system clock's time, and so does the shim's PPS."""
 
     def setUp(self):
@@ -319,6 +319,8 @@ class SharedLines(Case):
                           f"PPS time from {name}")
             self.assertLess(abs(node.sources()[name]["offset"]), 0.01, name)
 
+
+class SharedLines(Spoken):
     def test_other_traffic_and_buffers_move_no_second(self):
         frozen = rmc(int(time.time()) - 100, "EC")
         node = self.start(
