@@ -9,6 +9,7 @@ librefclock_a_SOURCES += \
 	refclock/nmea.c \
 	refclock/notice.c refclock/notice.h \
 	refclock/pairing.c refclock/pairing.h \
+	refclock/placing.c refclock/placing.h \
 	refclock/pps.c refclock/pps.h \
 	refclock/pulse.c refclock/pulse.h \
 	refclock/quarantine.c refclock/quarantine.h \

@@ -10,11 +10,6 @@
 /* Of a faster receiver's epochs, one a second is timed. */
 #define EPOCH_SPACING (950 * NANOS_PER_MILLI)
 
-/* Messages with this much idle time between them are in different bursts. */
-#define APART (100 * NANOS_PER_MILLI)
-
-#define LEAD_GROWTH (100 * NANOS_PER_MILLI)
-
 #define RECENT(receiver) (sizeof((receiver)->recent) / sizeof(nanos))
 #define SAWTEETH(receiver)                                                     \
 	(sizeof((receiver)->sawteeth) / sizeof *(receiver)->sawteeth)
@@ -60,7 +55,7 @@ static enum reason receiver_vet(const struct receiver *receiver,
 	    receiver_recent(receiver, receiver->alternated))
 		return REASON_TALKERS;
 	if (epoch->doubtful &&
-	    !timing_confirms(&receiver->timing, receiver->draft.start.late,
+	    !timing_confirms(&receiver->timing, receiver->placing.start.late,
 			     epoch->utc))
 		return REASON_DATE_DOUBTFUL;
 	if (epochs->has_count)
@@ -97,31 +92,16 @@ static bool month_turned(nanos before, nanos after)
 	       calendar_month_end(before / NANOS_PER_SECOND);
 }
 
-/*
- * A satellite list is as long as it was lately. One that seems to have begun
- * much earlier may be another burst's, and only makes the start uncertain.
- */
-static nanos receiver_lead(struct receiver *receiver)
-{
-	nanos lead = receiver->draft.start.lead, *past = receiver->leads;
-	nanos usual = past[0] > past[1] ? past[0] : past[1];
-
-	past[1] = past[0];
-	past[0] = lead;
-	return lead > usual + LEAD_GROWTH ? usual : lead;
-}
-
 static enum reason receiver_time(struct receiver *receiver,
 				 const struct epoch *epoch)
 {
 	struct receiver_output *output = &receiver->output;
-	const struct burst_start *start = &receiver->draft.start;
 	nanos advance = epoch->utc - receiver->last.utc;
-	nanos late = start->late + start->lead - receiver_lead(receiver);
+	nanos late = placing_take(&receiver->placing);
 	struct sighting sighting = {
 		.raw = late,
 		.utc = epoch->utc,
-		.doubt = late - start->early,
+		.doubt = late - receiver->placing.start.early,
 		.overtakes = late - receiver->last.raw < advance / 2,
 		.steps_back = receiver->stepped_back ||
 			      advance < receiver->last_advance / 4 * 3 ||
@@ -170,10 +150,8 @@ static void receiver_pass_over(struct receiver *receiver, enum reason reason)
 static bool receiver_may_time(const struct receiver *receiver,
 			      const struct epoch *epoch)
 {
-	const struct placing *draft = &receiver->draft;
-
-	return epoch->weighty && draft->start.late &&
-	       (draft->timed || draft->complete_time ||
+	return epoch->weighty && receiver->placing.start.late &&
+	       (receiver->draft.timed || receiver->placing.complete_time ||
 		epoch->reason != REASON_NONE || !receiver->last_complete_time);
 }
 
@@ -192,7 +170,7 @@ static bool receiver_repeats(struct receiver *receiver, nanos utc)
 	/* One that takes the place of the next epoch is a step of the clock. */
 	receiver->draft.repeated =
 		recent[at] == utc &&
-		receiver->draft.start.late - receiver->last.raw <
+		receiver->placing.start.late - receiver->last.raw <
 			NANOS_PER_SECOND * 3 / 4;
 	memmove(recent + 1, recent, at * sizeof *recent);
 	recent[0] = utc;
@@ -214,7 +192,7 @@ static bool receiver_repeats(struct receiver *receiver, nanos utc)
 static void receiver_take(struct receiver *receiver, const struct epoch *epoch)
 {
 	struct receiver_status *status = &receiver->output.status;
-	struct placing *draft = &receiver->draft;
+	struct handling *draft = &receiver->draft;
 	bool again = draft->taken, timed = receiver_may_time(receiver, epoch);
 	enum reason reason;
 
@@ -276,82 +254,36 @@ static void receiver_hear_leap(struct receiver *receiver,
 
 static void receiver_close(struct receiver *receiver, const struct epoch *epoch)
 {
-	struct placing *draft = &receiver->draft;
+	struct placing *placing = &receiver->placing;
 
 	if (epoch->dated)
 		burst_epoch(&receiver->burst, epoch->utc);
 	receiver_take(receiver, epoch);
-	if (draft->repeated)
-		burst_mark(&receiver->burst, draft->begin, draft->end,
+	if (receiver->draft.repeated)
+		burst_mark(&receiver->burst, placing->begin, placing->end,
 			   SENDER_RIVAL);
 	else if (epoch->weighty)
-		receiver->barrier = draft->end;
-	if (epoch->weighty && !draft->repeated)
-		receiver->last_complete_time = draft->complete_time;
-	*draft = (struct placing){ 0 };
+		receiver->last_complete_time = placing->complete_time;
+	placing_close(placing, epoch->weighty && !receiver->draft.repeated);
+	receiver->draft = (struct handling){ 0 };
 }
 
-/* Where the UBX frames of a notice's epoch began; or else, where it did. */
-static uint64_t receiver_run(struct receiver *receiver,
-			     const struct notice *notice)
+static void receiver_add(struct receiver *receiver, const struct notice *notice)
 {
-	uint64_t begin = receiver->stream.offset - notice->length;
-
-	if (!notice->has_tow)
-		return begin;
-	if (notice->tow != receiver->run_tow ||
-	    receiver->run < receiver->barrier) {
-		receiver->run_tow = notice->tow;
-		receiver->run = begin;
-	}
-	return receiver->run;
-}
-
-/*
- * What named the epoch first may have run ahead of it, if it came with the last
- * burst or by itself. The message at `begin` does not.
- */
-static void receiver_replace(struct receiver *receiver, uint64_t begin)
-{
-	struct placing *draft = &receiver->draft;
-	struct burst_start first = draft->start;
-	struct burst_start own =
-		burst_find(&receiver->burst, begin, receiver->barrier);
-
-	if (!first.follows && own.early - draft->heard < APART)
-		return;
-	draft->start = own;
-	draft->start.early = first.early < own.early ? first.early : own.early;
-}
-
-/* Adds a message to the epoch in progress, and times the epoch by it. */
-static void receiver_place(struct receiver *receiver,
-			   const struct notice *notice)
-{
-	struct placing *draft = &receiver->draft;
-	uint64_t begin = receiver_run(receiver, notice);
+	struct placing *placing = &receiver->placing;
+	uint64_t end = receiver->stream.offset;
+	uint64_t begin = placing_run(placing, notice, end);
 	bool again = receiver->epochs.draft.kinds & 1U << notice->kind;
-	bool complete = notice->dated && notice->opinion != OPINION_NONE;
 	bool first = epochs_add(&receiver->epochs, notice);
 
-	draft->waits = true;
+	receiver->draft.waits = true;
 	if (!epochs_heed(&receiver->epochs, notice))
 		return;
-	if (first) {
-		draft->start =
-			burst_find(&receiver->burst, begin, receiver->barrier);
-		draft->begin = begin;
-	} else if (complete && !draft->complete_time) {
-		receiver_replace(receiver, begin);
-	} else if (again && draft->start.late &&
-		   receiver->now - draft->start.late > EPOCH_SPACING * 3 / 4) {
+	placing_add(placing, &receiver->burst, notice, begin, end, first);
+	/* The same message with the same time, an epoch later. */
+	if (again && !first && placing->start.late &&
+	    receiver->now - placing->start.late > EPOCH_SPACING * 3 / 4)
 		receiver->stepped_back = true;
-	}
-	draft->complete_time |= complete;
-	if (notice->time.resolution || notice->has_tow) {
-		draft->end = receiver->stream.offset;
-		draft->heard = receiver->now;
-	}
 }
 
 /* Takes back what a talker said before it was found out. */
@@ -392,7 +324,7 @@ static void receiver_hear(void *context, const struct notice *notice)
 		return;
 	if (epochs_close(&receiver->epochs, notice, &epoch))
 		receiver_close(receiver, &epoch);
-	receiver_place(receiver, notice);
+	receiver_add(receiver, notice);
 	if (notice->sawtooth.known)
 		receiver->sawteeth[notice->sawtooth.second %
 				   SAWTEETH(receiver)] = notice->sawtooth;

@@ -5,9 +5,9 @@
 #ifndef REFCLOCK_RECEIVER_H
 #define REFCLOCK_RECEIVER_H
 
-#include "refclock/burst.h"
 #include "refclock/epoch.h"
 #include "refclock/leaplist.h"
+#include "refclock/placing.h"
 #include "refclock/search.h"
 #include "refclock/stream.h"
 #include "refclock/talker.h"
@@ -22,12 +22,8 @@ struct receiver_setup {
 	bool no_tty; /* a local device that has no baud rate */
 };
 
-/** Where the epoch in progress is on the line. */
-struct placing {
-	struct burst_start start; /* `late` is 0 until a message has named it */
-	uint64_t begin, end;	  /* of the messages that did */
-	nanos heard;		  /* when the last of them was */
-	bool complete_time; /* one of them gave the date and the validity too */
+/** What has become of the epoch in progress. */
+struct handling {
 	bool taken, waits, timed, repeated;
 };
 
@@ -46,16 +42,13 @@ struct receiver {
 	enum reason reason_sent;
 	nanos heard[PROTOCOL_COUNT];
 
-	struct placing draft;
-	uint64_t barrier; /* where the epoch before it was last named */
-	uint32_t run_tow; /* UBX frames of this epoch have come since `run` */
-	uint64_t run;
+	struct placing placing;
+	struct handling draft;
 	nanos judged; /* when an epoch last settled the reason */
 
 	/* Of the epochs that were timed. */
 	struct sighting last;
 	nanos last_advance;
-	nanos leads[2];
 	bool last_complete_time;
 	bool stepped_back;
 	nanos recent[4]; /* their times, to know one that comes again */

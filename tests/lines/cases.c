@@ -225,6 +225,18 @@ static void pulses(void)
 	expect("a driver that does not feed kernel PPS", plan, RESULT_PULSE,
 	       "");
 
+	plan = on_tty(9600);
+	plan.capture = CAPTURE_WAIT;
+	for (unsigned line = MODEM_CTS; line <= MODEM_RI; line++) {
+		plan.settings.modem_line = (enum modem_line)line;
+		expect("a pulse on another modem line", plan, RESULT_PULSE, "");
+	}
+	plan.one_edge = plan.inverted = true;
+	expect("only the end of a ring is seen", plan, RESULT_SERIAL,
+	       "set edge");
+	plan.settings.edge = EDGE_CLEAR;
+	expect("and that is the leading edge", plan, RESULT_PULSE, "");
+
 	plan = plan_default();
 	plan.read_cost = 1.4e-6;
 	plan.slew_change = 10e-6;

@@ -274,11 +274,20 @@ static ssize_t sim_write(int fd, const void *bytes, size_t size)
 	return (ssize_t)size;
 }
 
+static int pulse_line(void)
+{
+	static const int lines[] = { TIOCM_CAR, TIOCM_CTS, TIOCM_DSR,
+				     TIOCM_RNG };
+
+	return lines[kernel.plan->settings.modem_line];
+}
+
 /* Bytes and the timer end the wait too, by their signals. */
-static int wait_for_edge(void)
+static int wait_for_edge(int lines)
 {
 	double signal = fmin(next_bytes(), kernel.now + TIMER_PERIOD);
-	bool edge = kernel.edges_past < kernel.edge_count &&
+	bool edge = lines == pulse_line() &&
+		    kernel.edges_past < kernel.edge_count &&
 		    kernel.edges[kernel.edges_past].at < signal;
 
 	sleep_until(edge ? kernel.edges[kernel.edges_past].at : signal);
@@ -289,23 +298,24 @@ static int wait_for_edge(void)
 static int sim_ioctl(int fd, unsigned long request, ...)
 {
 	va_list arguments;
-	void *answer;
+	void *answer = NULL;
+	int lines = 0;
 
 	(void)fd;
 	pass_edges();
-	if (request == TIOCMIWAIT)
-		return wait_for_edge();
-	if (request != PPS_FETCH && request != TIOCMGET &&
-	    request != TIOCGICOUNT)
-		return 0;
 	va_start(arguments, request);
-	answer = va_arg(arguments, void *);
+	if (request == TIOCMIWAIT)
+		lines = va_arg(arguments, int);
+	else if (request != TCFLSH)
+		answer = va_arg(arguments, void *);
 	va_end(arguments);
+	if (request == TIOCMIWAIT)
+		return wait_for_edge(lines);
 	if (request == PPS_FETCH)
 		((struct pps_fdata *)answer)->info = kernel.pps;
 	else if (request == TIOCMGET)
-		*(int *)answer = kernel.level ? TIOCM_CAR : 0;
-	else
+		*(int *)answer = kernel.level ? pulse_line() : 0;
+	else if (request == TIOCGICOUNT)
 		((struct serial_icounter_struct *)answer)->dcd =
 			(int)kernel.edges_past;
 	return 0;

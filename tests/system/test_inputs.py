@@ -27,7 +27,7 @@ class Inputs(Spoken):
         node = self.start("udp://127.0.0.1:10110 name udp", f"{fifo}")
         self.assert_pulsed(node, "udp", "fifo")
         self.assertEqual(node.log().count("udp: time from"), 1)
-        self.assertNotIn("baud", node.sources()["fifo"]["receiver"])
+        self.assertIsNone(node.sources()["fifo"]["receiver"]["baud"])
 
         # Its writer restarts, and makes the FIFO anew.
         fifo.unlink()

@@ -270,7 +270,7 @@ class Spoken(Case):
     def speak(self, script, write):
         def run():
             second = int(time.time())
-            while True:
+            while not self.done.wait(second + 0.99 - time.time()):
                 second += 1
                 for at, data in sorted(script(second)):
                     if self.done.wait(second + at - time.time()):

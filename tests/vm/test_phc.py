@@ -33,6 +33,7 @@ class Clocks(guest.TestCase):
             self.guest.add_program(program)
         self.guest.add_file(LEAP_LIST, LEAP_LIST)
         self.guest.add_module()
+        uart = self.guest.add_uart(self.played("uart"))
         self.guest.boot("utc")
         self.guest.append("/etc/passwd", "root:x:0:0::/:/bin/sh",
                           "ctpd:x:900:900::/:/bin/false")
@@ -60,6 +61,14 @@ class Clocks(guest.TestCase):
         self.await_source("utc", "state", "used")
         self.await_source("tai", "cause", "noselect")
         self.assertIn("scale tai", json.dumps(self.guest.ctpc("doctor")))
+        self.stop()
+
+        # Attaching to the port's DCD line would create a /dev/pps0 too.
+        self.start(f"receiver {uart} name uart pps /dev/pps0")
+        port = self.await_source("uart", "state", "used")["receiver"]
+        self.assertEqual(port["port_cause"], "pps_missing")
+        self.assertEqual(self.guest.run("ls /sys/class/pps"), "")
+        self.assertIn("overlay", json.dumps(self.guest.ctpc("doctor")))
         self.stop()
         self.assertEqual(self.guest.run(
             "cat /sys/module/stampnic/parameters/adjustments"), "0\n")
