@@ -9,6 +9,7 @@ tests/vm/carrier.so: tests/vm/carrier.c
 check-vm: all tests/vm/carrier.so
 	$(VM_RUN) test_kernel $(ONLY)
 	$(VM_RUN) test_nics $(ONLY)
+	$(VM_RUN) test_phc $(ONLY)
 
 check-package: all tests/vm/carrier.so
 	$(VM_RUN) test_install $(ONLY)
