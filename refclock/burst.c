@@ -228,7 +228,7 @@ static unsigned burst_before(const struct burst *burst, unsigned back,
 
 /*
  * Whether a satellite list may belong to the burst that resumes at `back` after
- * a pause. It does not if the pause is the longest since the last epoch.
+ * a pause. It does not unless a clearly longer gap lies further back.
  */
 static bool burst_paused(const struct burst *burst, unsigned back,
 			 unsigned oldest)
@@ -242,7 +242,7 @@ static bool burst_paused(const struct burst *burst, unsigned back,
 		return false;
 	for (unsigned at = list, older; at < oldest; at = older) {
 		older = burst_before(burst, at, oldest);
-		if (between(past(burst, older), past(burst, at)) > pause)
+		if (between(past(burst, older), past(burst, at)) > 1.5 * pause)
 			return true;
 	}
 	return false;
@@ -341,7 +341,8 @@ struct burst_start burst_find(const struct burst *burst, uint64_t begin,
 	 * that came in a single read does not show that it kept the line busy.
 	 */
 	follows = barrier && back >= oldest;
-	if (follows || rival || (lists < 2 && between(list, named) > IDLE_GAP))
+	if (!barrier || follows || rival ||
+	    (lists < 2 && between(list, named) > IDLE_GAP))
 		list = named;
 	return (struct burst_start){ burst_earliest(burst, reached, named),
 				     list->at, named->at - list->at, follows };

@@ -37,8 +37,7 @@ static void reader_log_state(const struct receiver_status *status)
 	if (status->reason != REASON_NONE || status->pulse == PULSE_DISPUTED)
 		log_warn("%s", text);
 	else if (status->pulse == PULSE_PAIRED)
-		log_info("time from the pulse's %s edge (%s)",
-			 edge_name(status->edge),
+		log_info("time from PPS, %s edge (%s)", edge_name(status->edge),
 			 capture_name(status->capture));
 	else
 		log_info("%s", *text ? text : "time from serial messages");
@@ -66,8 +65,7 @@ static void reader_log(struct reader *reader)
 	}
 	if (status->leap_disputed && !logged->leap_disputed) {
 		log_warn(
-			"its word on the next leap second contradicts the leap "
-			"file, which prevails");
+			"its leap second announcement contradicts the leap file, which is used");
 		logged->leap_disputed = true;
 	}
 	if (status->interference && !logged->interference)

@@ -93,7 +93,15 @@ static void shared_lines(void)
 	plan.tail = 210;
 	expect_right("a boat's instruments, and satellites", plan, "");
 
-	for (unsigned kind = FOREIGN_SENSOR; kind < FOREIGN_COUNT; kind++) {
+	plan.tail = 0;
+	for (unsigned rate = 1; rate <= 32; rate *= 2) {
+		plan.streams[1] = (struct foreign_stream){ FOREIGN_LIST, rate,
+							   0.01, false };
+		expect("satellite lists at a pace of their own", plan,
+		       RESULT_PULSE, "");
+	}
+
+	for (unsigned kind = FOREIGN_SENSOR; kind < FOREIGN_LIST; kind++) {
 		for (unsigned rate = 25; rate <= 200; rate *= 2) {
 			plan = on_tty(460800);
 			plan.dialect = DIALECT_UBX;

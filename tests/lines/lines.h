@@ -33,6 +33,7 @@ enum foreign {
 	FOREIGN_MOTION,	 /* from here on, ctpd does not know them */
 	FOREIGN_ATTITUDE,
 	FOREIGN_BINARY,
+	FOREIGN_LIST, /* another receiver's GSV; only in fixed cases */
 	FOREIGN_COUNT
 };
 

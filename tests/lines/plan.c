@@ -105,7 +105,7 @@ static void draw_others(struct plan *plan, struct prng *prng)
 
 	for (unsigned i = 0; i < PLAN_STREAMS && chance(prng, 0.55); i++)
 		plan->streams[i] = (struct foreign_stream){
-			(enum foreign)prng_below(prng, FOREIGN_COUNT),
+			(enum foreign)prng_below(prng, FOREIGN_LIST),
 			round(log_uniform(prng, 1, i ? 20 : 200)),
 			prng_uniform(prng, 0, 1), chance(prng, 0.3)
 		};

@@ -155,6 +155,8 @@ static void compose_foreign(struct composition *out, enum foreign kind,
 		[FOREIGN_WIND] = "WIMWV,214.8,R,10.4,N,A",
 		[FOREIGN_AIS] = "AIVDM,1,1,,A,13u?etPv2;0n:dDPwUM1U1Cb069D,0",
 		[FOREIGN_COMPASS] = "GPHDT,274.12,T",
+		[FOREIGN_LIST] =
+			"GLGSV,1,1,03,66,40,070,33,79,12,200,28,67,23,140,31",
 		[FOREIGN_MOTION] = "PSXN,23,0.35,-0.12,274.10,0.02",
 	};
 	static struct composition texts[FOREIGN_COUNT];

@@ -58,7 +58,7 @@ class Inputs(Spoken):
         self.assertAlmostEqual(source["offset"], 5, delta=0.01)
         self.assertEqual(node.state(), "synchronised")
 
-    def test_a_pulse_alone_is_numbered_only_while_another_source_is_there(self):
+    def test_a_pulse_alone_needs_another_source_throughout(self):
         heard = []
         line = self.tcp(lambda second: [(0.1, rmc(second + 7))] * len(heard))
         self.shim.controls.pulse_rate = 1

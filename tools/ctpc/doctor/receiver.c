@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 
 #define UNCHECKED_CURE                                                         \
-	"To take its word all the same, add `unchecked trust` to its receiver line."
+	"To use it all the same, add `unchecked trust` to its receiver line."
 
 static const struct remedy receiver_remedies[] = {
 	{ "missing", "port",
@@ -72,7 +72,7 @@ static const struct remedy receiver_remedies[] = {
 	{ "jamming", "fix",
 	  "Move the antenna away from transmitters and USB 3 ports. If the alarm is false, add `jamming ignore` to its receiver line." },
 	{ "spoofing", "fix",
-	  "Do not trust this site's sky until the alarm ends; add a peer or a server from elsewhere." },
+	  "Do not trust GNSS at this site until the alarm ends; add a peer or a server from elsewhere." },
 	{ "dates_disagree", "fix",
 	  "Cold-start the receiver, or update its firmware." },
 	{ "date_doubtful", "fix",
@@ -119,7 +119,7 @@ static const struct remedy pulse_remedies[] = {
 	{ "disowned", "pulse",
 	  "Check the antenna, and wait for the receiver to lock." },
 	{ "wandering", "pulse",
-	  "Check the antenna: the receiver has probably lost the sky." },
+	  "Check the antenna: the receiver has probably lost its satellites." },
 	{ "unpaired", "pairing", "" },
 	{ "disputed", "pairing", "" },
 	{ NULL, "pulse", "See the log: `journalctl -u ctpd`." },
