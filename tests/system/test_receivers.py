@@ -242,10 +242,10 @@ def gga(second):
 
 def boat(second):
     ais = "!" + sentence("AIVDM,1,1,,A,13u?etPv2;0n:dDPwUM1U1Cb069D,0")[1:]
+    heading = sentence("HCHDG,274.1000,000.0000,E,002.5000,W").encode()
     chance = random.Random(second)
     return [(0.15, rmc(second)), (0.16, gga(second)),
-            *((0.03 + i / 10, sentence("HEHDT,274.1,T").encode())
-              for i in range(10)),
+            *((0.03 + i / 10, heading) for i in range(10)),
             *((at, sentence("WIMWV,214.8,R,10.4,N,A").encode())
               for at in (0.2, 0.7)),
             *((chance.random(), ais.encode()) for _ in range(3))]
@@ -343,7 +343,10 @@ class SharedLines(Spoken):
     def test_instruments_behind_a_real_gpsd_move_no_second(self):
         self.local.start(programs.daemon("gpsd"), "-N", "-n", "-b",
                          self.tcp(boat))
-        self.assert_pulsed(self.start("gpsd://127.0.0.1 name boat"), "boat")
+        node = self.start("gpsd://127.0.0.1 name boat")
+        self.assert_pulsed(node, "boat")
+        # The epoch is timed by its RMC, not by the heading before it.
+        self.assertGreater(node.sources()["boat"]["receiver"]["latency"], 0.15)
 
     def test_a_fast_pulse_is_not_used(self):
         node = self.start(
