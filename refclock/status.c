@@ -175,7 +175,9 @@ static void explain_state(const struct receiver_status *status,
 	if (status->reason == REASON_OVERLOADED && status->baud_needed)
 		snprintf(text, size, "%s: it needs %u baud", reason,
 			 status->baud_needed);
-	else if (status->reason == REASON_NO_PULSE)
+	else if (status->reason == REASON_NO_PULSE ||
+		 (status->reason == REASON_NONE &&
+		  status->pulse == PULSE_DISPUTED))
 		snprintf(text, size, "%s", pulse_state_text(status->pulse));
 	else if (status->reason == REASON_NO_FIX &&
 		 status->antenna > ANTENNA_OK)
@@ -188,8 +190,6 @@ static void explain_state(const struct receiver_status *status,
 	else if (status->reason != REASON_NONE || status->pulse == PULSE_OFF ||
 		 status->pulse == PULSE_PAIRED)
 		snprintf(text, size, "%s", reason);
-	else if (status->pulse == PULSE_DISPUTED)
-		snprintf(text, size, "%s", pulse_state_text(status->pulse));
 	else
 		snprintf(text, size, "serial time only: %s",
 			 pulse_state_text(status->pulse));

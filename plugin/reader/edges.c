@@ -219,9 +219,10 @@ static bool edges_look(struct edges *edges, bool woken)
 void edges_wait(struct edges *edges)
 {
 	/* An edge may have gone by while bytes were read. */
-	if (!edges_look(edges, false))
-		edges->waits = false;
-	else if (serial_wait_carrier(edges->device->fd, edges->line) == 0)
+	edges->waits = edges_look(edges, false);
+	if (!edges->waits)
+		return;
+	if (serial_wait_carrier(edges->device->fd, edges->line) == 0)
 		edges_look(edges, true);
 	else if (errno == EINTR)
 		edges->looked = timebase_raw();

@@ -147,8 +147,10 @@ static void buffers(void)
 	plan.framing = FRAMING_TIMER;
 	plan.flush_phase = 0.3;
 	plan.spacing = 0;
-	for (plan.flush = 2; plan.flush < 4; plan.flush++)
+	for (unsigned epochs = 2; epochs < 4; epochs++) {
+		plan.flush = epochs;
 		expect_right("several epochs in one write", plan, "");
+	}
 	plan.flush = 1;
 	plan.period = 0.1;
 	expect_right("ten epochs in one write", plan, "");

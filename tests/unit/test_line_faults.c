@@ -140,6 +140,7 @@ TEST(line_faults, servers_teach_the_mean_latency_but_narrow_nothing)
 
 TEST(line_faults, a_long_ubx_frame_is_checked)
 {
+	static const char bait[] = "\xb5\x62\x01\x07\x02\x00$GPRMC,1*00";
 	static uint8_t payload[4000];
 	static struct composition out;
 	struct prng prng = { 3 };
@@ -149,8 +150,7 @@ TEST(line_faults, a_long_ubx_frame_is_checked)
 			payload[i] = (uint8_t)prng_next(&prng);
 		/* It looks like the start of a frame, and a damaged sentence.
 		 */
-		memcpy(payload + 100, "\xb5\x62\x01\x07\x02\x00$GPRMC,1*00",
-		       17);
+		memcpy(payload + 100, bait, sizeof bait);
 		out.length = 0;
 		compose_ubx(&out, 0x02, 0x15, payload, size);
 		CU_ASSERT(transcribe(&out)->messages == 1 &&

@@ -58,7 +58,7 @@ static void edge_examine(struct chain *chain, const Status__Source *source,
 	const char *edge = source->receiver->edge;
 	double late = witness ? witness->offset_min - source->offset_max : 0;
 
-	if (late > 0 && late < 0.9) {
+	if (witness && late > 0 && late < 0.9) {
 		chain_add(chain, LEVEL_BROKEN, "pulse", "trailing_edge",
 			  "only its %s edge is seen, and that is %s late by %s",
 			  edge, text_known(true, late).text, witness->name);
