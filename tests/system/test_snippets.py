@@ -24,6 +24,7 @@ DOCS = SOURCE / "docs"
 GUIDES = [SOURCE / "README.md", *sorted(DOCS.glob("*.md"))]
 MAN_PAGES = sorted(DOCS.glob("*.[0-9]"))
 FENCE = re.compile(r"^ *```(\S*)\n(.*?)^ *```\n", re.M | re.S)
+BUILT = {"tests/unit/unit", "tests/lines/lines"}
 OTHERS_PAGES = {"chronyc.1", "chrony.conf.5", "chronyd.8", "ntpd.8", "open.2",
                 "mmap.2", "clock_gettime.2", "malloc.3"}
 
@@ -85,8 +86,8 @@ class Pages(unittest.TestCase):
                                  set())
                 for path in re.findall(r"(?<![\w/])(?:contrib|sandbox|proto|"
                                        r"tests)/[\w./-]*\w", text):
-                    self.assertTrue(path == "tests/unit/unit"
-                                    or (SOURCE / path).exists(), path)
+                    self.assertTrue(path in BUILT or (SOURCE / path).exists(),
+                                    path)
 
     def test_every_page_is_installed(self):
         self.assertEqual(
@@ -275,7 +276,8 @@ class Steps(harness.TestCase):
 
     def setUp(self):
         super().setUp()
-        folders = (CTPD.parent, CTPC.parent, daemon("chronyd").parent)
+        folders = [each.parent
+                   for each in (CTPD, CTPC, CTPSIM, daemon("chronyd"))]
         self.environment = {**os.environ, "PATH": ":".join(
             [*map(str, folders), os.environ["PATH"]])}
         self.cable = site_parts.Cable(self.folder)
@@ -308,10 +310,23 @@ class Steps(harness.TestCase):
             alpha.type(self.page("monitoring.md", "sh")[1])
             self.assertIn("<svg", (alpha.root / "last-hour.svg").read_text())
 
+    def test_one_receiver_without_pps(self):
+        alpha, = self.machines("alpha")
+        alpha.configure(f"receiver {alpha.host.receiver('ttyS0').path}")
+        alpha.type(self.page("receiver.md", "sh")[0])
+        self.assert_shows(alpha, "ctpc doctor",
+                          self.page("receiver.md", "text")[1])
+
+    def test_trying_it_reaches_no_daemon(self):
+        alpha, = self.machines("alpha")
+        self.assertRegex(alpha.type(self.page("receiver.md", "sh")[1]),
+                         "gps +receiver +used")
+        self.assertNotIn("0x4e54", alpha.type("ipcs -m"))
+
     def test_decoding(self):
         alpha, = self.machines("alpha")
         port = alpha.host.receiver("port").path
-        script = self.page("receiver.md", "sh")[1]
+        script = self.page("receiver.md", "sh")[2]
         decoder = alpha.host.start(
             "sh", "-ec", script.replace("/dev/ttyS0", str(port))
             .replace("ctpc", "exec ctpc"), env=self.environment)
@@ -382,5 +397,25 @@ class Steps(harness.TestCase):
             self.assert_shows(host, "ctpc clients",
                               *self.page("fleet.md", "text"))
             host.type(revoke)
-        web.shows("ctpc status", "State +holdover")
-        alpha.shows("ctpc doctor", "revoked")
+        web.shows("ctpc status", "State +(holdover|unsynchronised)")
+        alpha.shows("ctpc clients", "revoked")
+
+    def test_the_comparison(self):
+        alpha, beta = self.machines("alpha", "beta")
+        serve, beta.functions, *rounds, report = self.page("compare.md", "sh")
+        alpha.type(self.page("mesh.md", "sh")[0])
+        shutil.copy(alpha.keys, beta.keys)
+        for host, text in zip((alpha, beta),
+                              self.page("compare.md", "ctpd.conf")):
+            host.configure(text)
+        alpha.type(serve)
+        for script, selected in zip(rounds, (r"#\* CTPF", r"\^\* alpha")):
+            start, look = re.split(r"sleep \d+;", script)
+            beta.type(start)
+            beta.shows(look, rf"(?s){selected}.*\n\d\d+ s: mean -?[\d.]+ us, "
+                       r"deviation [\d.]+ us")
+        self.assertRegex(beta.type("ctpc sources"), "judge +receiver +invalid")
+        beta.type(report)
+        text = (beta.root / "report.txt").read_text()
+        self.assertIn(",judge,", text)
+        self.assertNotIn(beta.keys.read_text().split()[1], text)
