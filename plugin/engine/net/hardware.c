@@ -104,36 +104,35 @@ static unsigned clock_find(const struct hardware *hardware, unsigned interface)
 	return i;
 }
 
-/* Another program may step the clock at any time, so look after each stamp. */
-static bool clock_unmoved(struct hardware *hardware, struct nic_clock *clock,
-			  nanos stamp)
+/*
+ * Another program may step the clock at any time, so look after each timestamp.
+ * An earlier look will not do: after a step back, a new timestamp seems old.
+ */
+static bool clock_unmoved(struct hardware *hardware,
+			  const struct nic_clock *clock)
 {
 	struct phc_reading reading;
 
-	if (stamp <= clock->checked_at)
-		return true;
-	if (!phc_glance(clock->fds.clock, hardware->timebase, &reading) ||
-	    !phc_track_agrees(&clock->track, reading))
-		return false;
-	clock->checked_at = reading.raw;
-	return true;
+	return phc_glance(clock->fds.clock, hardware->timebase, &reading) &&
+	       phc_track_agrees(&clock->track, reading);
 }
 
 static const struct nic_clock *
 convert(struct hardware *hardware, const struct datagram *datagram, nanos *raw)
 {
 	unsigned index = clock_find(hardware, datagram->interface);
-	struct nic_clock *clock = &hardware->clocks[index];
+	const struct nic_clock *clock = &hardware->clocks[index];
 	nanos error, age;
 
 	if (!datagram->nic_stamp || index == hardware->count || !clock->speed ||
+	    clock->track.count < READINGS_ENOUGH ||
 	    !phc_track_convert(&clock->track, datagram->nic_stamp, raw,
 			       &error) ||
 	    error > clock->margin)
 		return NULL;
 	age = timebase_raw() - *raw;
 	if (age < -error || age > STAMP_AGE_MAX ||
-	    !clock_unmoved(hardware, clock, *raw))
+	    !clock_unmoved(hardware, clock))
 		return NULL;
 	return clock;
 }

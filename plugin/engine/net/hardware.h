@@ -11,7 +11,6 @@ struct nic_clock {
 	struct nic_fds fds;
 	struct phc_track track;
 	nanos read_at;
-	nanos checked_at;
 	unsigned speed; /* Mb/s; 0 while the link is down */
 	nanos speed_at;
 
