@@ -275,8 +275,12 @@ void examine_selection(struct chain *chain)
 	struct selection selection;
 	enum standing standing;
 
-	if (!chain->daemon || !chain->daemon->name)
+	if (!chain->daemon)
 		return;
+	if (!chain->daemon->name) {
+		chain_ok(chain, "select", "not checked: neither chronyc nor ntpq got an answer");
+		return;
+	}
 	selection = selection_of(chain);
 	if (!selection.ours) {
 		chain_add(chain, LEVEL_WARNING, "select", "not_listed",
