@@ -70,13 +70,15 @@ static void report_verdict(struct source_report *out, const struct view *view,
 static void report_voter(struct source_report *out, const struct view *view,
 			 unsigned voter, enum source_role role)
 {
-	const struct site *site = role == ROLE_PULSE ? &view->selector->pulses : &view->selector->site;
+	const struct site *site = role == ROLE_PULSE ? &view->selector->pulses
+						     : &view->selector->site;
 
 	if (role == ROLE_NOSELECT)
 		report_state(out, SOURCE_INVALID, CAUSE_NOSELECT);
 	else if (site->members & VOTER(voter))
 		report_verdict(out, view,
-			       selection_find(&view->selector->selection, site->route.info.origin));
+			       selection_find(&view->selector->selection,
+					      site->route.info.origin));
 	else if (site->cause == CAUSE_NO_MAJORITY)
 		report_state(out, SOURCE_OUTVOTED, CAUSE_NO_MAJORITY);
 	else if (site->outvoted & VOTER(voter))

@@ -43,7 +43,8 @@ enum source_role {
 	ROLE_NORMAL,
 	ROLE_NOSELECT, /* measured and shown, but never used */
 	ROLE_TRUST,    /* a server that votes among the node's own receivers */
-	ROLE_PULSE, /* a PPS alone, whose second other sources give: it has no vote */
+	ROLE_PULSE, /* a PPS alone, whose second other sources give: it has no
+		       vote */
 };
 
 enum island_mode {

@@ -72,7 +72,8 @@ static void candidates_gather(struct candidates *candidates,
 	for (unsigned i = 0; i < selection->count; i++) {
 		struct origin *origin = &selection->origins[i];
 
-		if (origin->rejected || origin_info(origin)->numbered || origin_info(origin)->server != servers)
+		if (origin->rejected || origin_info(origin)->numbered ||
+		    origin_info(origin)->server != servers)
 			continue;
 		candidates->split |= origin->split;
 		if (origin->split)
@@ -95,7 +96,8 @@ static bool candidates_recall(struct candidates *candidates,
 		struct origin *origin = &selection->origins[i];
 		bool backs = false;
 
-		if (!origin->rejected || origin_info(origin)->server || origin_info(origin)->numbered)
+		if (!origin->rejected || origin_info(origin)->server ||
+		    origin_info(origin)->numbered)
 			continue;
 		for (unsigned j = 0; j < standing; j++)
 			backs |= ranges_agree(candidates->ranges[j],
@@ -250,7 +252,8 @@ static void selection_add_pulses(struct selection *selection)
 	for (unsigned i = 0; i < selection->count; i++) {
 		struct origin *origin = &selection->origins[i];
 
-		if (!origin_info(origin)->numbered || origin->split || origin->rejected ||
+		if (!origin_info(origin)->numbered || origin->split ||
+		    origin->rejected ||
 		    !range_overlaps(origin->range, selection->range))
 			continue;
 		pulses[count] = origin;

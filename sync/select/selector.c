@@ -148,7 +148,8 @@ void selector_vote(struct selector *selector, const struct sources *sources,
 	vote_input.voices = site->usable;
 	if (site->usable)
 		routes[own++] = &site->route;
-	site_update(&selector->pulses, selector_pulses_id(selector), sources, prior, now);
+	site_update(&selector->pulses, selector_pulses_id(selector), sources,
+		    prior, now);
 	if (selector->pulses.usable)
 		routes[own++] = &selector->pulses.route;
 	for (unsigned i = 0; i < sources->server_count; i++)

@@ -67,14 +67,15 @@ static void site_combine(struct site *site, const struct source *sources,
 }
 
 /* Returns the voters that have something to say, and counts all there are. */
-static uint64_t voters_gather(const struct sources *all, bool numbered, struct ageing ageing,
-			      nanos now, struct source *sources,
-			      unsigned *configured)
+static uint64_t voters_gather(const struct sources *all, bool numbered,
+			      struct ageing ageing, nanos now,
+			      struct source *sources, unsigned *configured)
 {
 	uint64_t live = 0;
 
 	for (unsigned i = 0; i < all->receiver_count; i++) {
-		if (all->receivers[i].role != (numbered ? ROLE_PULSE : ROLE_NORMAL))
+		if (all->receivers[i].role !=
+		    (numbered ? ROLE_PULSE : ROLE_NORMAL))
 			continue;
 		++*configured;
 		if (receiver_source(&all->receivers[i].receiver, now, ageing,
@@ -121,7 +122,8 @@ static enum cause site_vote(struct site *site, const struct source *sources,
 
 void site_restart(struct site *site, nanos now)
 {
-	*site = (struct site){ .numbered = site->numbered, .outvoted = site->outvoted,
+	*site = (struct site){ .numbered = site->numbered,
+			       .outvoted = site->outvoted,
 			       .unconfirmed_since = now };
 }
 
@@ -131,8 +133,8 @@ void site_update(struct site *site, uint32_t id, const struct sources *all,
 	struct band before = site->route.band;
 	struct source sources[SITE_VOTERS];
 	unsigned configured = 0, agreeing;
-	uint64_t live =
-		voters_gather(all, site->numbered, prior->ageing, now, sources, &configured);
+	uint64_t live = voters_gather(all, site->numbered, prior->ageing, now,
+				      sources, &configured);
 	bool continues;
 
 	site->members = 0;

@@ -70,4 +70,5 @@ class Clock(harness.TestCase):
         self.assertLessEqual(set(offsets), {0, HOURS})
         # Until the next burst has been read, nothing can tell.
         self.assertLessEqual(offsets.count(0), 3)
-        self.assertRegex(self.node.log(), "(?s)synchronised.*sending no samples")
+        self.assertRegex(self.node.log(),
+                         "(?s)synchronised.*sending no samples")

@@ -382,4 +382,5 @@ class Doctor(harness.TestCase):
         result = node.ctpc("doctor")
         self.assertEqual(result.returncode, 0, result.stdout)
         self.assertTrue(result.stdout.endswith("\nHealthy.\n"))
+        self.assertIn("not checked", result.stdout)
         self.assertIs(node.query("doctor")["healthy"], True)

@@ -1,8 +1,8 @@
 #include "tests/unit/story.h"
 
+#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
-#include <stdarg.h>
 
 static void network_write(FILE *out, const char *links, const char *sites)
 {

@@ -51,11 +51,13 @@ TEST(scenario, names_the_line_and_the_cause)
 		{ TWO "fault jump a at 3", "f:4: this fault needs 'by'" },
 		{ TWO "settle 9\nnode c", "f:4: settle must be less" },
 		{ TWO "settle 1 2", "f:4: '2' is one word too many" },
-		{ TWO "link a b trace /nonexistent", "f:4: /nonexistent: No such file" },
+		{ TWO "link a b trace /nonexistent",
+		  "f:4: /nonexistent: No such file" },
 		{ TWO "node c crystal", "f:4: crystal needs a file" },
 		{ TWO "server c", "f:4: no node named 'c'" },
 		{ TWO "interval 3", "f:4: interval needs a power of two" },
-		{ TWO "link a b\nfault cut a b both", "f:5: this fault takes no 'both'" },
+		{ TWO "link a b\nfault cut a b both",
+		  "f:5: this fault takes no 'both'" },
 		{ "duration 9\rnode a\r\rnod b\r", "f:4: a line starts with" },
 		{ "node a\n", "f:1: there is no duration" },
 	};
@@ -71,7 +73,8 @@ TEST(scenario, names_the_line_and_the_cause)
 }
 
 /* Reads a scenario in a folder of its own, where the file "t" holds `trace`. */
-static int parse_beside(struct scenario *scenario, const char *text, const char *trace, char *error)
+static int parse_beside(struct scenario *scenario, const char *text,
+			const char *trace, char *error)
 {
 	char folder[] = "/tmp/ctpd-trace-XXXXXX", path[64];
 	FILE *in = fmemopen((void *)text, strlen(text), "r"), *out;
@@ -110,7 +113,8 @@ TEST(scenario, delays_are_replayed_for_each_direction_in_a_loop)
 	const struct scenario_link *link;
 
 	CU_ASSERT_FATAL(!parse_beside(&scenario, TWO "link a b trace t from 2",
-				      "# t out back\n0 1 2\n1 3 4\r\n2 5 6", error));
+				      "# t out back\n0 1 2\n1 3 4\r\n2 5 6",
+				      error));
 	link = &scenario.links[0];
 	CU_ASSERT(path_delay(&world, link, 0, packets, 0) == 3);
 	CU_ASSERT(path_delay(&world, link, 0, packets, 0) == 5);
@@ -118,8 +122,10 @@ TEST(scenario, delays_are_replayed_for_each_direction_in_a_loop)
 	CU_ASSERT(path_delay(&world, link, 0, packets, 0) == 1);
 	scenario_free(&scenario);
 
-	CU_ASSERT(parse_beside(&scenario, TWO "link a b trace t", "0 1 2\n1 3\n", error));
-	CU_ASSERT_PTR_NOT_NULL(strstr(error, "/t: line 2: each delay needs a number"));
+	CU_ASSERT(parse_beside(&scenario, TWO "link a b trace t",
+			       "0 1 2\n1 3\n", error));
+	CU_ASSERT_PTR_NOT_NULL(
+		strstr(error, "/t: line 2: each delay needs a number"));
 }
 
 TEST(scenario, a_crystal_is_interpolated_and_then_runs_backwards)
@@ -130,21 +136,25 @@ TEST(scenario, a_crystal_is_interpolated_and_then_runs_backwards)
 	struct world *world;
 	nanos start;
 
-	CU_ASSERT_FATAL(!parse_beside(&scenario, "duration 99\nnode a crystal t from 5",
+	CU_ASSERT_FATAL(!parse_beside(&scenario,
+				      "duration 99\nnode a crystal t from 5",
 				      "100 0\n110 20e-6\n120 20e-6\n", error));
-	CU_ASSERT_DOUBLE_EQUAL(trace_frequency(scenario.nodes[0].crystal, 38), 4e-6, 1e-12);
+	CU_ASSERT_DOUBLE_EQUAL(trace_frequency(scenario.nodes[0].crystal, 38),
+			       4e-6, 1e-12);
 	world = world_create(&scenario, &options);
 	start = world->hosts[0].raw;
 	while (world->second < 10)
 		world_step(world);
-	CU_ASSERT_EQUAL(world->hosts[0].raw - start, 10 * NANOS_PER_SECOND + 175000);
+	CU_ASSERT_EQUAL(world->hosts[0].raw - start,
+			10 * NANOS_PER_SECOND + 175000);
 	world_destroy(world);
 	scenario_free(&scenario);
 }
 
 TEST(scenario, a_fixed_error_counts_in_the_rms_but_not_in_the_deviation)
 {
-	struct trial *trial = replay("duration 200\nsettle 100\nnode a pulse t\n", "0 2e-6\n");
+	struct trial *trial = replay(
+		"duration 200\nsettle 100\nnode a pulse t\n", "0 2e-6\n");
 
 	CU_ASSERT_DOUBLE_EQUAL(trial->rms, 2e-6, 1e-8);
 	CU_ASSERT(trial->deviation < 1e-8);
@@ -153,9 +163,11 @@ TEST(scenario, a_fixed_error_counts_in_the_rms_but_not_in_the_deviation)
 
 TEST(scenario, silence_on_a_receivers_host_has_its_own_count)
 {
-	struct trial *trial = replay("duration 50\nnode a receiver 0\nnode b\nfault blind a", "");
+	struct trial *trial = replay(
+		"duration 50\nnode a receiver 0\nnode b\nfault blind a", "");
 
-	CU_ASSERT(trial->unsynchronised == 50 && trial->unsynchronised_all == 100);
+	CU_ASSERT(trial->unsynchronised == 50 &&
+		  trial->unsynchronised_all == 100);
 	trial_destroy(trial);
 }
 

@@ -278,7 +278,8 @@ void examine_selection(struct chain *chain)
 	if (!chain->daemon)
 		return;
 	if (!chain->daemon->name) {
-		chain_ok(chain, "select", "not checked: neither chronyc nor ntpq got an answer");
+		chain_ok(chain, "select",
+			 "not checked: neither chronyc nor ntpq got an answer");
 		return;
 	}
 	selection = selection_of(chain);

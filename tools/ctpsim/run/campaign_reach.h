@@ -7,9 +7,9 @@
 
 /**
  * The nodes that are up and connected to a working source in this second, a bit
- * each. While a receiver is spoofed, they need two honest sites with kernel PPS,
- * by paths that no single node can cut. While a key holder lies there are none,
- * since it can cause a conflict in a mesh with so few links.
+ * each. While a receiver is spoofed, they need two honest sites with kernel
+ * PPS, by paths that no single node can cut. While a key holder lies there are
+ * none, since it can cause a conflict in a mesh with so few links.
  */
 unsigned campaign_reach(const struct world *world);
 
