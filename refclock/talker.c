@@ -17,6 +17,9 @@
 /* After this many epochs behind another, a talker is never used alone. */
 #define REPEATER_PROOF 2
 
+/* A stall of the other makes it seem level, so that must last to clear it. */
+#define REPEATER_MEMORY 8
+
 static struct talker *talkers_find(struct talkers *talkers, const char *id)
 {
 	struct talker *oldest = talkers->of;
@@ -67,10 +70,12 @@ static void talker_compare(struct talker *talker, const struct talker *leader,
 	bool above = talker_outranks(talker, leader);
 	bool below = talker_outranks(leader, talker);
 
-	if (above || (lag <= LEVEL && !(below && older < -EPOCH_SLACK)))
+	if (above)
 		talker->trails = 0;
+	else if (lag <= LEVEL && !(below && older < -EPOCH_SLACK))
+		talker->trails -= talker->trails > 0;
 	else if (!talker->trails || leader->named > last_named)
-		talker->trails += talker->trails < REPEATER_PROOF;
+		talker->trails += talker->trails < REPEATER_MEMORY;
 	/* An instrument is in dispute by being ahead, and any other by lagging.
 	 */
 	if (below)

@@ -18,7 +18,7 @@ struct talker {
 	bool advancing, good, has_opinions, has_dates;
 	bool believed;	 /* for want of another */
 	bool disputes;	 /* too far behind to be a repeater */
-	unsigned trails; /* epochs in a row that another named well before it */
+	unsigned trails; /* recent epochs that another named well before it */
 	enum talker_fault fault;
 };
 
