@@ -24,6 +24,7 @@
 /* Beyond this many variances from its mean, a bin counts for nothing. */
 #define BIN_REACH 25.0
 
+/* A packet is fast if no more than this share of the others were faster. */
 #define FAST_SHARE 0.02
 
 /* A route has changed if delays move by this many times their own spread. */
@@ -186,6 +187,21 @@ bool delays_learn(struct delays *delays, double delay)
 	if (delays->taken - delays->described > delays->count / 32)
 		delays_describe(delays);
 	return false;
+}
+
+double delays_shortfall(const struct delays *delays)
+{
+	double floor = delays_quantile(delays, FAST_SHARE);
+	double lowest = floor, next = floor;
+
+	for (unsigned age = 1; age <= DELAYS_LEAST; age++) {
+		double delay =
+			delays->recent[(delays->taken - age) % DELAYS_RECENT];
+
+		next = fmin(next, fmax(lowest, delay));
+		lowest = fmin(lowest, delay);
+	}
+	return floor - next;
 }
 
 /* Each tail has the share of one packet, and says nothing of the offset. */

@@ -12,7 +12,7 @@
 
 #define DELAYS_KEPT 1024
 #define DELAYS_BINS 16
-#define DELAYS_RECENT 24
+#define DELAYS_RECENT 16
 
 /** The fewest delays that a distribution can start from. */
 #define DELAYS_LEAST 8
@@ -59,6 +59,9 @@ bool delays_learn(struct delays *delays, double delay);
 /** Weighs a delay that is known only to within this variance. */
 struct evidence delays_weigh(const struct delays *delays, double delay,
 			     double variance);
+
+/** How far two of the last few delays were below the usual floor, or 0. */
+double delays_shortfall(const struct delays *delays);
 
 double delays_quantile(const struct delays *delays, double share);
 

@@ -14,9 +14,8 @@
 #define LATELY_GAIN 0.15
 #define LOAD_GAIN 0.1
 
-/* The chances, at each packet, that a disturbance begins and that it ends. */
-#define DISTURBANCE_BEGINS 0.001
-#define DISTURBANCE_ENDS 0.03
+/* The chance, at each packet, that a disturbance begins or ends. */
+#define DISTURBANCE_SWITCH 0.01
 
 /* "Disturbed" fits any delays, so it must fit clearly better to be believed. */
 #define DISTURBANCE_HANDICAP 0.8
@@ -24,40 +23,45 @@
 #define VARIANCE_LEAST 1e-18
 
 struct model {
-	double wander; /* of the relative frequency, per root second */
-	double shared; /* deviation of a level that both ways share, */
-	double own;    /* and of each one's own, in widths of the delays */
-	double memory; /* seconds in which the levels fade */
-	double odds;   /* of taking over */
-	double first;  /* and of being right at the start */
-	bool loaded;   /* load has changed the delays' shape, alike both ways */
+	double wander;	 /* of the relative frequency, per root second */
+	double shared;	 /* deviation of a level that both ways share, */
+	double own;	 /* and of each one's own, in widths of the delays */
+	double memory;	 /* seconds in which the levels fade */
+	double odds;	 /* of taking over */
+	double first;	 /* and of being right at the start */
+	double handicap; /* on the likelihood of each packet */
+	bool loaded; /* load has changed the delays' shape, alike both ways */
 };
 
 /*
  * While the distributions are young, shifting levels fit them whatever the
- * cause, and would hide real wander. So those models start far behind.
+ * cause, and would hide real wander. So those models start far behind. Real
+ * delays drift a little in ways that look like wander, hence its handicap.
  */
 static const struct model models[FILTER_MODELS] = {
 	/* Steady delays, and crystals from a quiet room's to a fan's. */
-	{ 8e-10, 0, 0, 3, 1, 1, false },
-	{ 2.5e-9, 0, 0, 3, 1, 1, false },
-	{ 8e-9, 0, 0, 3, 0.3, 3, false },
-	{ 2.5e-8, 0, 0, 3, 0.1, 1, false },
+	{ 8e-10, 0, 0, 3, 1, 1, 1, false },
+	{ 2.5e-9, 0, 0, 3, 1, 1, 1, false },
+	{ 8e-9, 0, 0, 3, 0.3, 3, 0.995, false },
+	{ 2.5e-8, 0, 0, 3, 0.1, 1, 0.99, false },
 	/* A crystal warms, slowly or fast, or its frequency jumps. */
-	{ 1.2e-7, 0, 0, 3, 0.01, 0.0001, false },
-	{ 8e-7, 0, 0, 3, 0.01, 0.0001, false },
-	{ 5e-5, 0, 0, 3, 0.0003, 3e-06, false },
+	{ 1.2e-7, 0, 0, 3, 1e-3, 1e-4, 1, false },
+	{ 8e-7, 0, 0, 3, 1e-3, 1e-4, 1, false },
+	{ 5e-5, 0, 0, 3, 3e-5, 3e-6, 1, false },
 	/* Load shifts both ways together. */
-	{ 2.5e-9, 0.7, 0, 100, 1, 1, false },
-	{ 1e-8, 0.7, 0, 100, 0.2, 2, false },
-	{ 2.5e-9, 2, 0, 100, 1, 1, false },
-	{ 1e-8, 2, 0, 100, 0.2, 2, false },
-	{ 2.5e-9, 0, 0, 1, 3, 3, true },
-	{ 1e-8, 0, 0, 1, 0.5, 5, true },
+	{ 2.5e-9, 0.7, 0, 100, 1, 1, 1, false },
+	{ 1e-8, 0.7, 0, 100, 0.2, 2, 0.995, false },
+	{ 2.5e-9, 2, 0, 100, 1, 1, 1, false },
+	{ 2.5e-9, 0, 0, 3, 3, 3, 1, true },
+	{ 1e-8, 0, 0, 3, 0.5, 5, 0.995, true },
+	/* So does a new route, by far more. */
+	{ 2.5e-9, 30, 0, 1000, 0.01, 1e-3, 1, false },
+	{ 2.5e-9, 1000, 0, 1000, 0.01, 1e-3, 1, false },
 	/* Each way shifts by itself. */
-	{ 2.5e-9, 0.2, 0.4, 100, 1, 0.001, false },
-	{ 2.5e-9, 1, 1.5, 100, 1, 0.001, false },
-	{ 2.5e-9, 1, 1.5, 1000, 1, 0.001, false },
+	{ 2.5e-9, 0.2, 0.4, 100, 1, 1e-3, 1, false },
+	{ 2.5e-9, 1, 1.5, 1000, 1, 1e-3, 1, false },
+	{ 2.5e-9, 0, 5, 1000, 0.3, 1e-3, 1, false },
+	{ 2.5e-9, 0, 8, 100, 0.3, 1e-3, 1, false },
 };
 
 void filter_start(struct filter *filter, const struct delays delays[WAYS],
@@ -212,13 +216,15 @@ static double filter_update(struct filter *filter, unsigned index,
 	else
 		evidence = delays_weigh(&delays[packet->way], usual, variance);
 
-	/* A disturbed direction says nothing of the offset. */
-	calm = (1 - lately->disturbed) * evidence.likelihood;
-	disturbed =
-		lately->disturbed * DISTURBANCE_HANDICAP *
-		student_weigh(delay - lately->mean, lately->variance + variance)
-			.likelihood;
-	belief->weight *= calm + disturbed;
+	/* A disturbance only adds delay, and says nothing of the offset. */
+	disturbed = models[index].loaded ? 0 : lately->disturbed;
+	calm = (1 - disturbed) * evidence.likelihood;
+	disturbed *= DISTURBANCE_HANDICAP *
+		     student_weigh(delay - fmax(lately->mean,
+						delays[packet->way].median),
+				   lately->variance + variance)
+			     .likelihood;
+	belief->weight *= (calm + disturbed) * models[index].handicap;
 	calm /= calm + disturbed;
 	pull = calm * evidence.pull;
 	curvature =
@@ -237,8 +243,8 @@ static void filter_note(struct filter *filter, const struct delays delays[WAYS],
 	struct lately *lately = &filter->lately[way];
 	double loaded = filter_loaded_mean(filter, delays, way);
 
-	lately->disturbed = disturbed * (1 - DISTURBANCE_ENDS) +
-			    (1 - disturbed) * DISTURBANCE_BEGINS;
+	lately->disturbed = disturbed * (1 - DISTURBANCE_SWITCH) +
+			    (1 - disturbed) * DISTURBANCE_SWITCH;
 	lately->mean +=
 		LATELY_GAIN * student_follow(&lately->variance,
 					     delay - lately->mean, LATELY_GAIN);
@@ -286,6 +292,10 @@ double filter_take(struct filter *filter, const struct delays delays[WAYS],
 	for (unsigned i = 0; i < FILTER_MODELS; i++) {
 		struct belief *belief = &filter->beliefs[i];
 
+		if (belief->weight < filter->negligible) {
+			belief->weight = 0;
+			continue;
+		}
 		belief_mix(belief, &filter->blend, change * models[i].odds);
 		belief_advance(belief, &models[i], delays, elapsed);
 		disturbed += filter_update(filter, i, delays, &packet);
@@ -293,8 +303,9 @@ double filter_take(struct filter *filter, const struct delays delays[WAYS],
 	}
 	filter->blend = (struct belief){ 0 };
 	for (unsigned i = 0; i < FILTER_MODELS; i++)
-		belief_mix(&filter->blend, &filter->beliefs[i],
-			   filter->beliefs[i].weight /= total);
+		if (filter->beliefs[i].weight > 0)
+			belief_mix(&filter->blend, &filter->beliefs[i],
+				   filter->beliefs[i].weight /= total);
 
 	/*
 	 * Against the forecast, delays look more spread than they are, and

@@ -14,7 +14,7 @@
 #include "sync/line.h"
 #include "sync/link/delays.h"
 
-#define FILTER_MODELS 16
+#define FILTER_MODELS 18
 
 enum way {
 	WAY_OUT,
@@ -47,6 +47,7 @@ struct filter {
 	struct line line;
 	struct belief blend;
 	struct belief beliefs[FILTER_MODELS];
+	double negligible; /* models of less weight are dropped; usually 0 */
 	struct lately lately[WAYS];
 	double load; /* the mean of the last few delays of both ways */
 };

@@ -16,10 +16,23 @@
 /* The imbalance is measured once in this many packets of each direction. */
 #define IMBALANCE_PERIOD 8
 #define IMBALANCE_GAIN 0.5
+#define IMBALANCE_EASE 0.5
 #define IMBALANCE_AGEING 1.002
 
-/* Enough packets for both directions to have noticed a new route. */
-#define SETTLING_PACKETS (4 * DELAYS_RECENT)
+/* The quantile that stands for a direction's least delay. */
+#define FLOOR_SHARE 0.005
+
+/*
+ * Packets for which a new route may not move the imbalance by more than so many
+ * variances. The offset did not jump, the other direction
+ * needs time to notice, and a longer route may only be a queue that stands.
+ */
+#define SETTLING_VARIANCES 9.0
+#define SETTLING_SHORTER (4 * DELAYS_RECENT)
+#define SETTLING_LONGER (4 * DELAYS_KEPT)
+
+/* At short intervals, only models of this weight see provisional points. */
+#define PREVIEW_LEAST 0.04
 
 #define VARIANCE_LEAST 1e-18
 
@@ -170,26 +183,43 @@ static void link_begin(struct link *link, struct slopes slopes)
 }
 
 /*
- * After a route change the new distributions are known poorly. The offset did
- * not jump, so the old imbalance holds until they are known as well.
+ * The share of `lag` to take. A measurement counts less if it is poorer than
+ * the last, as after a route change. If it is much poorer than the filter's own
+ * offset, to follow it within its own noise would only add that noise.
  */
+static double link_balance_gain(const struct link *link, double lag,
+				double variance)
+{
+	double beyond_noise = fmax(lag * lag / variance - 1, 0);
+
+	if (link->settling &&
+	    lag * lag >
+		    SETTLING_VARIANCES * (variance + link->imbalance_variance))
+		return 0;
+	return IMBALANCE_GAIN * fmin(link->imbalance_variance / variance, 1) *
+	       fmin(IMBALANCE_EASE * link->doubt.offset / variance +
+			    beyond_noise,
+		    1);
+}
+
 static void link_balance(struct link *link, bool afresh)
 {
 	const struct delays *out = &link->delays[WAY_OUT];
 	const struct delays *in = &link->delays[WAY_IN];
-	double variance, imbalance = delays_imbalance(out, in, &variance);
-	double gain =
-		afresh ? 1
-		       : IMBALANCE_GAIN *
-				 fmin(link->imbalance_variance / variance, 1);
+	double variance;
+	double lag = delays_imbalance(out, in, &variance) - link->imbalance;
+	double gain = afresh ? 1 : link_balance_gain(link, lag, variance);
 
-	link->imbalance += gain * (imbalance - link->imbalance);
-	link->imbalance_lag = imbalance - link->imbalance;
+	link->round_trip = fmax(delays_quantile(out, FLOOR_SHARE) +
+					delays_quantile(in, FLOOR_SHARE),
+				0);
+	if (gain == 0)
+		return;
+	link->imbalance += gain * lag;
+	link->imbalance_lag = (1 - gain) * lag;
 	link->imbalance_variance +=
 		gain * (variance - link->imbalance_variance);
 	link->imbalance_variance *= IMBALANCE_AGEING;
-	link->round_trip = fmax(
-		delays_quantile(out, 0.005) + delays_quantile(in, 0.005), 0);
 }
 
 /*
@@ -239,6 +269,7 @@ static void link_take(struct link *link, enum way way)
 	struct point point = inbox_take(&link->inboxes[way]);
 	double delay = filter_take(&link->filter, link->delays, way, point.at,
 				   point.delay, 0);
+	double median = link->delays[way].median;
 
 	/* It is lost if by its offset packets keep arriving before they left.
 	 */
@@ -248,17 +279,19 @@ static void link_take(struct link *link, enum way way)
 			: delay > way_sign(way) * link->imbalance - STAMP_ERROR;
 	if (!link->running)
 		return;
+	link->settling -= link->settling > 0;
 	if (delays_learn(&link->delays[way], delay)) {
+		link->imbalance_variance += link->doubt.offset;
 		link->review = 0;
-		link->settling = SETTLING_PACKETS;
+		link->settling = link->delays[way].median > median
+					 ? SETTLING_LONGER
+					 : SETTLING_SHORTER;
 	}
 	if (link->review) {
 		link_record(link, way, &point);
 		if (link->backlog[way].count >= link->review)
 			link_review(link);
 		link_balance(link, true);
-	} else if (link->settling) {
-		link->settling--;
 	} else if (link->delays[way].taken % IMBALANCE_PERIOD == 0) {
 		link_balance(link, false);
 	}
@@ -275,7 +308,7 @@ static enum way inboxes_earliest(const struct inbox inboxes[WAYS])
 }
 
 /*
- * With long intervals the points that wait are too valuable to leave out. A
+ * The points that wait are the newest, and too valuable to leave out. A
  * copy of the filter takes them, the newest lowered as such points usually are.
  */
 static void link_preview(struct link *link)
@@ -283,6 +316,9 @@ static void link_preview(struct link *link)
 	struct inbox inboxes[WAYS] = { link->inboxes[WAY_OUT],
 				       link->inboxes[WAY_IN] };
 	struct filter filter = link->filter;
+
+	if (link->unit <= 1)
+		filter.negligible = PREVIEW_LEAST;
 
 	while (inboxes[WAY_OUT].waiting || inboxes[WAY_IN].waiting) {
 		enum way way = inboxes_earliest(inboxes);
@@ -320,8 +356,8 @@ static void link_follow(struct link *link)
 		return;
 	link->latest = link->filter.line;
 	link->doubt = filter_doubt(&link->filter);
-	if (link->unit > 1)
-		link_preview(link);
+
+	link_preview(link);
 }
 
 void link_update(struct link *link, nanos now)
@@ -349,5 +385,8 @@ void link_update(struct link *link, nanos now)
 			    nanos_to_seconds(now - link->latest.at));
 	link->variance = doubt.offset + link->imbalance_variance +
 			 real_square(link->imbalance_lag);
+	for (enum way way = 0; link->running && way < WAYS; way++)
+		link->variance +=
+			real_square(delays_shortfall(&link->delays[way]));
 	link->slope_variance = doubt.slope;
 }
