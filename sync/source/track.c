@@ -10,7 +10,14 @@
 #define WANDER_RATIO 4.0
 
 #define FREQUENCY_PRIOR 150e-6
-#define COST_MEMORY 0.997
+
+/* The chance in a second that the wander changes to that of a given filter. */
+#define SWITCH_RATE 1e-6
+
+/* Lateness drifts a little, which looks like wander: each step up pays this. */
+#define WANDER_HANDICAP 0.98
+#define WANDER_USUAL 1e-9
+
 #define ORDINARY_DEVIATIONS 2.5
 #define JITTER_LEAST 5e-9
 #define JITTERS_ENOUGH 5
@@ -24,6 +31,7 @@ void track_start(struct track *track, nanos at, nanos offset, double jitter)
 	track->variance = real_square(track->jitter);
 	track->slope_variance = real_square(FREQUENCY_PRIOR);
 	for (unsigned i = 0; i < TRACK_FILTERS; i++) {
+		track->filters[i].weight = 1.0 / TRACK_FILTERS;
 		track->filters[i].covariance[0] = track->variance;
 		track->filters[i].covariance[2] = track->slope_variance;
 	}
@@ -62,6 +70,24 @@ static void track_measure_jitter(struct track *track, nanos at, nanos offset)
 	track->recent[0] = (struct line){ at, offset, 0 };
 }
 
+/* A filter that has fallen far behind starts again from the best one. */
+static void filter_mix(struct track_filter *filter,
+		       const struct track_filter *best, double weight)
+{
+	double share = weight / (filter->weight + weight);
+	double offset = best->offset - filter->offset;
+	double slope = best->slope - filter->slope;
+	double apart[3] = { offset * offset, offset * slope, slope * slope };
+
+	filter->weight += weight;
+	filter->offset += share * offset;
+	filter->slope += share * slope;
+	for (unsigned i = 0; i < 3; i++)
+		filter->covariance[i] +=
+			share * (best->covariance[i] - filter->covariance[i] +
+				 (1 - share) * apart[i]);
+}
+
 static double filter_update(struct track_filter *filter, double elapsed,
 			    double wander, double reading, double jitter)
 {
@@ -78,8 +104,7 @@ static double filter_update(struct track_filter *filter, double elapsed,
 	miss = reading - filter->offset;
 	spread = p[0] + noise;
 	surprise = miss / sqrt(spread);
-	filter->cost = filter->cost * COST_MEMORY + log(spread) / 2 +
-		       3 * log1p(surprise * surprise / 5);
+	filter->weight /= sqrt(spread) * pow(1 + surprise * surprise / 5, 3);
 
 	/* Wild readings are all late, so a pull that is only capped adds up. */
 	noise *= fmax(real_square(surprise / ORDINARY_DEVIATIONS), 1);
@@ -93,7 +118,7 @@ static double filter_update(struct track_filter *filter, double elapsed,
 }
 
 /* Moves the line to the filters' weighted mean, so that they stay small. */
-static void track_blend(struct track *track, double least_cost)
+static void track_blend(struct track *track)
 {
 	double total = 0, offset = 0, slope = 0, variance = 0,
 	       slope_variance = 0;
@@ -101,7 +126,7 @@ static void track_blend(struct track *track, double least_cost)
 
 	for (unsigned i = 0; i < TRACK_FILTERS; i++) {
 		const struct track_filter *filter = &track->filters[i];
-		double weight = exp(least_cost - filter->cost);
+		double weight = filter->weight;
 
 		total += weight;
 		offset += weight * filter->offset;
@@ -117,31 +142,40 @@ static void track_blend(struct track *track, double least_cost)
 	for (unsigned i = 0; i < TRACK_FILTERS; i++) {
 		track->filters[i].offset -= nanos_to_seconds(step);
 		track->filters[i].slope -= slope / total;
+		track->filters[i].weight /= total;
 	}
 }
 
 double track_update(struct track *track, nanos at, nanos offset)
 {
 	double elapsed = nanos_to_seconds(at - track->line.at);
-	double wander = WANDER_LEAST;
-	double least_cost = INFINITY;
-	double surprise = 0;
+	double wander = WANDER_LEAST, handicap = 1, most = 0, surprise = 0;
+	struct track_filter best = track->filters[0];
 	double reading;
 
+	for (unsigned i = 1; i < TRACK_FILTERS; i++)
+		if (track->filters[i].weight > best.weight)
+			best = track->filters[i];
 	track->line = line_move(&track->line, at);
 	reading = nanos_to_seconds(offset - track->line.offset);
 	for (unsigned i = 0; i < TRACK_FILTERS; i++) {
 		struct track_filter *filter = &track->filters[i];
-		double deviations = filter_update(filter, elapsed, wander,
-						  reading, track->jitter);
+		double deviations;
 
-		if (filter->cost < least_cost) {
-			least_cost = filter->cost;
+		filter_mix(filter, &best,
+			   real_clamp(elapsed, 1, 1e3) * SWITCH_RATE);
+		deviations = filter_update(filter, elapsed, wander, reading,
+					   track->jitter);
+		filter->weight *= handicap;
+		if (filter->weight > most) {
+			most = filter->weight;
 			surprise = deviations;
 		}
+		if (wander > WANDER_USUAL)
+			handicap *= WANDER_HANDICAP;
 		wander *= WANDER_RATIO;
 	}
-	track_blend(track, least_cost);
+	track_blend(track);
 	track_measure_jitter(track, at, offset);
 	track->count++;
 	return surprise;

@@ -14,7 +14,7 @@ struct track_filter {
 	double offset; /* both relative to the track's line */
 	double slope;
 	double covariance[3];
-	double cost; /* recent negative log-likelihood */
+	double weight;
 };
 
 struct track {

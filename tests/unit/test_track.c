@@ -45,3 +45,23 @@ TEST(track, a_busy_host_with_many_late_readings_has_little_pull)
 {
 	CU_ASSERT(track_rms(1e-6, 1e-9, 10) < 0.35e-6);
 }
+
+TEST(track, follows_a_warming_crystal_within_seconds)
+{
+	struct prng prng = { 7 };
+	double offset = 0, skew = 20e-6, heat = 0, worst = 0;
+	struct track track;
+
+	track_start(&track, 0, 0, 3e-6);
+	for (unsigned i = 1; i <= 1500; i++) {
+		offset += skew;
+		heat = i == 1000 ? 10e-6 : heat - heat / 20;
+		skew += heat / 20 + prng_normal(&prng, 1e-9);
+		track_update(
+			&track, i * NANOS_PER_SECOND,
+			nanos_from_seconds(offset + prng_normal(&prng, 1e-6)));
+		worst = fmax(worst, fabs(nanos_to_seconds(track.line.offset) -
+					 offset));
+	}
+	CU_ASSERT(worst < 10e-6);
+}
