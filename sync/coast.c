@@ -2,7 +2,8 @@
 
 #include <math.h>
 
-/* Coasting has gone wrong if it is more deviations than this from a solution.
+/*
+ * Coasting has gone wrong if it is more deviations than this from a solution.
  */
 #define SURPRISE 4.0
 

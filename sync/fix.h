@@ -17,13 +17,15 @@ struct fix {
 
 	bool solved; /* whether the rest is known */
 	struct noisy_line solution;
-	double age; /* of the newest measurement of this crystal that is in it
-		     */
+	/* Of the newest measurement of this crystal that is in it. */
+	double age;
 	struct route_info lead; /* the origin that it comes from */
 };
 
-/** The solution's noise, unless it is serial time, whose latency wanders for
- * hours. */
+/**
+ * The solution's noise, unless it is serial time, whose latency wanders for
+ * hours.
+ */
 static inline double fix_uncertainty(const struct fix *fix)
 {
 	if (fix->lead.grade < SERIAL_GRADE || fix->lead.server ||

@@ -4,7 +4,8 @@
 
 #include "sync/nanos.h"
 
-/** A ratio of standard deviations that a filter does not vary by in calm times.
+/**
+ * A ratio of standard deviations that a filter does not vary by in calm times.
  */
 #define CLEARLY_BETTER 1.4
 

@@ -1,4 +1,5 @@
-/* Passes a node's inputs to its parts, and calls those in order at each tick.
+/*
+ * Passes a node's inputs to its parts, and calls those in order at each tick.
  */
 #include <math.h>
 #include <stdlib.h>

@@ -85,8 +85,10 @@ bool node_server_awaited(const struct node *node, unsigned slot, nanos now);
 void node_peer_add(struct node *node, unsigned slot, double interval);
 void node_peer_remove(struct node *node, unsigned slot);
 
-/** A slot starts as ROLE_NORMAL. ROLE_TRUST is for servers, ROLE_PULSE for
- * receivers. */
+/**
+ * A slot starts as ROLE_NORMAL. ROLE_TRUST is for servers, ROLE_PULSE for
+ * receivers.
+ */
 void node_receiver_set_role(struct node *node, unsigned slot,
 			    enum source_role role);
 void node_server_set_role(struct node *node, unsigned slot,
@@ -109,7 +111,8 @@ void node_peer_compose(struct node *node, unsigned slot, nanos now,
 void node_peer_sent(struct node *node, unsigned slot, uint32_t sequence,
 		    nanos stamp);
 
-/** For timestamps other than those of node_peer_sent() and node_peer_receive().
+/**
+ * For timestamps other than those of node_peer_sent() and node_peer_receive().
  */
 struct stamps *node_peer_stamps(struct node *node, unsigned slot);
 

@@ -1,4 +1,5 @@
-/* What is known of the oscillator's frequency: in the long run, and just now.
+/*
+ * What is known of the oscillator's frequency: in the long run, and just now.
  */
 #ifndef SYNC_OSCILLATOR_H
 #define SYNC_OSCILLATOR_H

@@ -22,8 +22,9 @@ void pause_clear(struct pause *pause);
 void pause_note_jump(struct pause *pause, nanos when);
 void pause_note_steady(struct pause *pause, nanos when);
 
-/** Whether a receiver has contradicted the time, and nothing confirmed it
- * since. */
+/**
+ * Whether a receiver has contradicted the time, and nothing confirmed it since.
+ */
 bool pause_contradicted(const struct pause *pause);
 
 /** Returns true, once, when a jump has stayed unexplained for too long. */

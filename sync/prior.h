@@ -1,4 +1,5 @@
-/* What the clock already knows, as a value for the steps that come before it.
+/*
+ * What the clock already knows, as a value for the steps that come before it.
  */
 #ifndef SYNC_PRIOR_H
 #define SYNC_PRIOR_H

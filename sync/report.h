@@ -53,8 +53,8 @@ struct source_report {
 };
 
 struct peer_report {
-	char name[NAME_SIZE]; /* the peer's own; printable ASCII; "" if unheard
-			       */
+	/* The peer's own; printable ASCII; "" if unheard. */
+	char name[NAME_SIZE];
 	enum source_state state;
 	enum cause cause;
 	uint8_t reach;	  /* the last eight intervals, newest in bit 0 */
@@ -77,8 +77,8 @@ struct node_report {
 	bool frequency_learned;
 	double frequency; /* the learned one: UTC seconds per raw second, - 1 */
 	double frequency_error;
-	double endurance; /* seconds within `maxerror` if all sources went now
-			   */
+	/* Seconds within `maxerror` if all sources went now. */
+	double endurance;
 };
 
 /** The names that users see, such as "synchronised" and "outvoted". */

@@ -104,10 +104,10 @@ struct estimate {
 	double above;
 	double frequency;
 	double drift;
-	double noise;	/* standard deviation of the best estimate */
-	int leap;	/* +1 or -1 during a day that ends in a leap second */
-	nanos leap_raw; /* with `leap`: from here on, take `leap` s off the line
-			 */
+	double noise; /* standard deviation of the best estimate */
+	int leap;     /* +1 or -1 during a day that ends in a leap second */
+	/* With `leap`: from here on, take `leap` s off the line. */
+	nanos leap_raw;
 };
 
 #endif

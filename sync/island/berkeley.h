@@ -26,7 +26,8 @@ struct berkeley {
 	bool answered;
 	struct clock_poll tally;
 
-	/* Coordinators that fell silent, so that their echoes are not believed.
+	/*
+	 * Coordinators that fell silent, so that their echoes are not believed.
 	 */
 	struct {
 		uint32_t id;

@@ -1,4 +1,5 @@
-/* Keeping together without UTC: what Berkeley's algorithm and averaging share.
+/*
+ * Keeping together without UTC: what Berkeley's algorithm and averaging share.
  */
 #ifndef SYNC_ISLAND_ISLAND_H
 #define SYNC_ISLAND_ISLAND_H

@@ -20,7 +20,8 @@ void member_start(struct member *member, struct line start, bool from_utc);
 void member_step(struct member *member, const struct sources *sources,
 		 const struct solver_link *solved, nanos now);
 
-/** Fills in the news for the neighbour in `slot`, and returns the clock of it.
+/**
+ * Fills in the news for the neighbour in `slot`, and returns the clock of it.
  */
 struct line member_tell(const struct member *member, unsigned slot,
 			struct island_news *news);

@@ -157,8 +157,10 @@ static bool peer_take_part(const struct peer *peer, struct mesh_link *link,
 	link->theirs.link_asymmetry = fmin(fabs(theirs->link_asymmetry), width);
 	link->base = peer_clock(peer, theirs->frequency, now);
 	link->base.offset = range_clamp(range, link->base.offset);
-	/* A slope that this crystal cannot have is wrong by at least the
-	 * excess. */
+	/*
+	 * A slope that this crystal cannot have is wrong by at least the
+	 * excess.
+	 */
 	doubt = fmax(fabs(theirs->frequency_noise),
 		     fabs(link->base.slope - ageing.frequency) - ageing.rate -
 			     ageing.room);

@@ -28,8 +28,10 @@ struct leap_poll leap_poll_take(const struct leap *leap,
 		if (!last->leap_known ||
 		    last->leap.midnight != leap->event.midnight)
 			continue;
-		/* Only those nearer a source vote, or a withdrawn leap would
-		 * echo. */
+		/*
+		 * Only those nearer a source vote, or a withdrawn leap would
+		 * echo.
+		 */
 		if (last->solution.hops < hops) {
 			leap_poll_add(&poll, leap, last->leap);
 			poll.disputed |= last->leap_disputed;

@@ -116,7 +116,8 @@ static void origin_choose_routes(struct origin *origin,
 	const struct path none = { 0 };
 	unsigned first = route_choose(routes, ranges, vote->members, &none);
 	const struct path *path = &routes[first]->info.path;
-	/* In a split, a liar may hold several sides, so look at all the rest.
+	/*
+	 * In a split, a liar may hold several sides, so look at all the rest.
 	 */
 	uint64_t others = vote->decided ? vote->members & ~VOTER(first)
 					: everyone & ~vote->members;
@@ -169,8 +170,10 @@ void origin_resolve(struct origin *origin, const struct route *const *routes,
 	origin->backing = backing_of(counted, vote.members, false);
 	origin_choose_routes(origin, counted, ranges, &vote,
 			     UINT64_MAX >> (VOTE_MAX - voters));
-	/* Belief must come from upstream, or two nodes could vouch for each
-	 * other. */
+	/*
+	 * Belief must come from upstream, or two nodes could vouch for each
+	 * other.
+	 */
 	if (origin->routes[0].info.verdict != VERDICT_USED)
 		origin->backing.endorsers = 0;
 	for (unsigned i = 0; vote.decided && i < voters; i++)

@@ -343,7 +343,8 @@ static bool origin_precedes(const struct selection *selection,
 	bool last = selection->listed_count == MESSAGE_ORIGINS - 1;
 	unsigned crowd_a, crowd_b;
 
-	/* The last place goes to an outvoted origin, so that all can name it.
+	/*
+	 * The last place goes to an outvoted origin, so that all can name it.
 	 */
 	if (a->verdict != b->verdict)
 		return last ? a->verdict > b->verdict : a->verdict < b->verdict;

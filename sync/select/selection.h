@@ -13,14 +13,15 @@ struct selection {
 	uint8_t listed[MESSAGE_ORIGINS]; /* those to tell neighbours of */
 	unsigned listed_count;
 
-	/* CAUSE_NONE, CAUSE_NO_SOURCE, CAUSE_NO_MAJORITY or CAUSE_SERVERS_VETO
+	/*
+	 * CAUSE_NONE, CAUSE_NO_SOURCE, CAUSE_NO_MAJORITY or CAUSE_SERVERS_VETO
 	 */
 	enum cause cause;
 	struct range range; /* in a dispute, it spans all sides */
 	unsigned sources;
 	unsigned receivers; /* among those */
-	bool by_servers; /* they set the estimate, inside the receivers' range
-			  */
+	/* They set the estimate, inside the receivers' range. */
+	bool by_servers;
 	uint64_t dissenters;	   /* neighbours with a route that lost */
 	const struct origin *best; /* the finest origin in use */
 };

@@ -57,8 +57,10 @@ static void site_combine(struct site *site, const struct source *sources,
 		    source->line.offset)
 			source_blend_add(&inside, source);
 	}
-	/* A guess that the others rule out is left out, unless it is the fine
-	 * one. */
+	/*
+	 * A guess that the others rule out is left out, unless it is the fine
+	 * one.
+	 */
 	site->source = source_blend_mean(
 		inside.lines.weight > all.lines.weight / KIND_RATIO ? &inside
 								    : &all,

@@ -13,8 +13,8 @@
 #define SITE_RECEIVERS (VOTER(MAX_RECEIVERS) - 1)
 
 struct site {
-	bool numbered; /* set by the owner: its voters are those of ROLE_PULSE
-			*/
+	/* Set by the owner: its voters are those of ROLE_PULSE. */
+	bool numbered;
 	bool usable;
 	enum cause cause; /* why not */
 	uint64_t members;

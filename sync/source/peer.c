@@ -124,7 +124,8 @@ static enum link_proof peer_time_message(struct peer *peer, nanos stamp,
 	peer->timed = false;
 	if (proof != LINK_BOUNDED)
 		return proof;
-	/* The bounds are for its arrival, and the clocks ran apart in flight.
+	/*
+	 * The bounds are for its arrival, and the clocks ran apart in flight.
 	 */
 	flight = nanos_to_seconds(stamp - (peer->last.sent - offset.high));
 	if (flight > TIMING_LIMIT || flight < -1)
@@ -153,7 +154,8 @@ uint8_t peer_reach(const struct peer *peer, nanos now)
 	return (uint8_t)((unsigned)peer->reach << peer_missed(peer, now, -0.5));
 }
 
-/* A program that restarts finds its timebase as it left it, unless it rebooted.
+/*
+ * A program that restarts finds its timebase as it left it, unless it rebooted.
  */
 static void peer_restart(struct peer *peer, const struct message *message,
 			 nanos stamp)

@@ -46,7 +46,8 @@ TEST(bounds, a_frequency_that_a_pulled_receiver_taught_is_doubted_for_a_while)
 		    "node a skew 2e-5 receiver 3e-7 range 50e-6 50e-6\n"
 		    "fault pull a at 300 by 35e-6\nfault blind a at 360\n");
 	story_play(&story, 365, "");
-	/* The lie so far is 2.1 ms. Coasting at the false rate would add to it.
+	/*
+	 * The lie so far is 2.1 ms. Coasting at the false rate would add to it.
 	 */
 	CU_ASSERT(story_play(&story, 565, "a").worst_outside < 2.2e-3);
 	story_stop(&story);

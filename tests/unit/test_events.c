@@ -36,7 +36,8 @@ static struct chronicle play(const char *network, const char *event,
 	return chronicle;
 }
 
-/* The event comes at second 2000. Returns the most samples that a run missed.
+/*
+ * The event comes at second 2000. Returns the most samples that a run missed.
  */
 static unsigned check_steady(const char *network, const char *event,
 			     unsigned to, const char *watched)

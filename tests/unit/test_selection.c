@@ -75,8 +75,10 @@ TEST(selection, two_neighbours_overrule_a_lone_one_with_a_new_time)
 {
 	struct selection selection;
 
-	/* Each side passed a node that the other did not, and that could have
-	 * lied. */
+	/*
+	 * Each side passed a node that the other did not, and that could have
+	 * lied.
+	 */
 	TAKE(&selection, synchronised, via("agx", -50, 50), via("agy", -50, 50),
 	     via("az", 900, 950));
 	CU_ASSERT(holds_utc(&selection));

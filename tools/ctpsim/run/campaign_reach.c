@@ -65,7 +65,8 @@ unsigned campaign_reach(const struct world *world)
 		unsigned bit = 1U << i;
 		unsigned without = graph_spread(&graph, fine, relays & ~bit);
 
-		/* Another site must reach this one, and all others without it.
+		/*
+		 * Another site must reach this one, and all others without it.
 		 */
 		reached &= without | (graph.neighbours[i] & without ? bit : 0);
 	}

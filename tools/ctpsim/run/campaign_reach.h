@@ -1,4 +1,5 @@
-/* Which nodes have what they need to know the time, judged by the faults alone.
+/*
+ * Which nodes have what they need to know the time, judged by the faults alone.
  */
 #ifndef TOOLS_CTPSIM_RUN_CAMPAIGN_REACH_H
 #define TOOLS_CTPSIM_RUN_CAMPAIGN_REACH_H

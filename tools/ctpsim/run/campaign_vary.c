@@ -119,7 +119,8 @@ void campaign_generate(struct campaign_plan *plan, uint64_t seed)
 						  heat.start + heat.length +
 							  CAMPAIGN_RECOVERY);
 	}
-	/* Without a fixed asymmetry, a spike in the error has nowhere to hide.
+	/*
+	 * Without a fixed asymmetry, a spike in the error has nowhere to hide.
 	 */
 	if (percent(&prng, 50))
 		for (unsigned i = 0; i < scenario->link_count; i++)

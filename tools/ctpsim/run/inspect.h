@@ -1,4 +1,5 @@
-/* A node's measurements, for the methods that the simulator compares it with.
+/*
+ * A node's measurements, for the methods that the simulator compares it with.
  */
 #ifndef TOOLS_CTPSIM_RUN_INSPECT_H
 #define TOOLS_CTPSIM_RUN_INSPECT_H

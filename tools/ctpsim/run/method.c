@@ -136,7 +136,8 @@ static void link_gather(struct solver *solver, enum method method,
 	tier->two =
 		(struct hierarchy_measure){ link->offset, there.round_trip };
 
-	/* The paper has no skew, so its scheme is spared it. Cristian's is not.
+	/*
+	 * The paper has no skew, so its scheme is spared it. Cristian's is not.
 	 */
 	line = (struct line){ probe->at, probe->offset,
 			      method == METHOD_CRISTIAN ? 0

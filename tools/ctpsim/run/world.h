@@ -67,7 +67,8 @@ struct wire {
 	size_t packets[2];
 	struct active_faults faults;
 
-	/* Exchanges that ends[0] could pair up, for the methods that need them.
+	/*
+	 * Exchanges that ends[0] could pair up, for the methods that need them.
 	 */
 	struct exchange exchange;
 	struct probes probes;
