@@ -118,6 +118,10 @@ static nanos arrival_summarise(struct arrival *arrival)
 	/* With enough of them, one wrong time does not count. */
 	arrival->prompt = sorted.of[size >= ARRIVAL_WINDOW / 2];
 	arrival->doubt = arrival_doubt(arrival);
+	arrival->widest = 0;
+	for (unsigned i = 0; i < size; i++)
+		if (sorted.doubts[i] > arrival->widest)
+			arrival->widest = sorted.doubts[i];
 	arrival->median = sorted.of[(size - 1) / 2];
 	for (unsigned i = 0; i < size; i++)
 		sorted.of[i] = llabs(sorted.of[i] - arrival->median);

@@ -93,6 +93,26 @@ static bool campaign(uint64_t seed, uint64_t runs, bool verbose)
 	return totals_report(&totals);
 }
 
+/* A bridge that breaks up unknown sentences, and stalls beside an old talker.
+ */
+static bool rare_lines_hold(void)
+{
+	static const uint64_t seeds[] = { 2078060, 2093516, 2048603 };
+	bool good = true;
+
+	for (size_t i = 0; i < sizeof seeds / sizeof *seeds; i++) {
+		struct plan plan;
+
+		plan_generate(&plan, seeds[i]);
+		if (kernel_run(&plan, false).violations) {
+			printf("seed %" PRIu64 ": readings exclude UTC\n",
+			       seeds[i]);
+			good = false;
+		}
+	}
+	return good;
+}
+
 static struct series series_load(const char *path)
 {
 	FILE *file = fopen(path, "re");
@@ -191,7 +211,8 @@ int main(int argc, char **argv)
 	if (measured.latencies.count || measured.pulse_errors.count)
 		return !replay(measured, verbose);
 	if (!runs)
-		good = cases_run(only ? only : "", verbose) == 0;
+		good = cases_run(only ? only : "", verbose) == 0 &&
+		       rare_lines_hold();
 	if (!only)
 		good &= campaign(seed, runs ? runs : 600, verbose);
 	return !good;
