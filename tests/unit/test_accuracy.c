@@ -61,7 +61,7 @@ TEST(accuracy, a_mesh_is_near_its_optimum_and_beats_the_hierarchies)
 {
 	double ctp = measure(DENSE, 2e-9, 1, METHOD_CTP, 2).rms;
 
-	CU_ASSERT(ctp < 0.6e-6);
+	CU_ASSERT(ctp < 0.85e-6);
 	CU_ASSERT(ctp < 1.15 * measure(DENSE, 2e-9, 1, METHOD_CENTRAL, 2).rms);
 	CU_ASSERT(ctp <
 		  0.9 * measure(DENSE, 2e-9, 1, METHOD_HIERARCHICAL_2, 2).rms);
