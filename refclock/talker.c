@@ -20,6 +20,9 @@
 /* A stall of the other makes it seem level, so that must last to clear it. */
 #define REPEATER_MEMORY 8
 
+/* A lateness that lasts is no stall, so this much is forgotten each epoch. */
+#define LATE_FADES (20 * NANOS_PER_MILLI)
+
 static struct talker *talkers_find(struct talkers *talkers, const char *id)
 {
 	struct talker *oldest = talkers->of;
@@ -74,7 +77,9 @@ static void talker_compare(struct talker *talker, const struct talker *leader,
 		talker->trails = 0;
 	else if (lag <= LEVEL && !(below && older < -EPOCH_SLACK))
 		talker->trails -= talker->trails > 0;
-	else if (!talker->trails || leader->named > last_named)
+	/* A stall of its own does not make it a repeater. */
+	else if ((!talker->trails || leader->named > last_named) &&
+		 (below || lag - talker->late > LEVEL))
 		talker->trails += talker->trails < REPEATER_MEMORY;
 	/* An instrument is in dispute by being ahead, and any other by lagging.
 	 */
@@ -96,6 +101,9 @@ static void talker_follow(struct talker *talker, const struct talker *leader,
 	if (last_named && llabs(advance) <= EPOCH_SLACK)
 		return;
 	talker->advancing = last_named && advance > 0;
+	talker->late += now - last_named - advance - LATE_FADES;
+	if (!last_named || talker->late < 0 || talker->late > 2 * REPEATER_LAG)
+		talker->late = 0;
 	talker->time = time;
 	talker->named = now;
 	talker->disputes = false;
@@ -171,8 +179,10 @@ bool talkers_admit(struct talkers *talkers, const struct notice *notice,
 	    (notice->opinion != OPINION_NONE || !talker->has_opinions))
 		talker_follow(talker, leader, notice->time.since_midnight, now);
 	talker->fault = talker_judge(talker, leader, notice, now);
-	talkers->found_out =
-		talker->believed && talker->fault != TALKER_SOUND && leader;
+	/* One epoch that came out of turn does not discredit those before. */
+	talkers->found_out = talker->believed &&
+			     talker->fault != TALKER_SOUND && leader &&
+			     (talker->fault != TALKER_BEHIND || talker->trails);
 	if (!leader || talkers->found_out)
 		talker->believed = !leader;
 	if (talker->fault == TALKER_SOUND && !talker->trails && talker->good)

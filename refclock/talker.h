@@ -14,6 +14,7 @@ struct talker {
 	char id[TALKER_SIZE];
 	nanos time;  /* of day: the last that it named */
 	nanos named; /* when it first did */
+	nanos late;  /* how much later that was than its promptest epochs */
 	nanos heard;
 	bool advancing, good, has_opinions, has_dates;
 	bool believed;	 /* for want of another */
