@@ -94,18 +94,15 @@ static bool skews_agree(const struct skews *skews, double chance, nanos *limit)
 	return false;
 }
 
-/* Each prompt burst bounds the start by itself, so the middle one will do. */
+/* A bridge can hide how early a burst began, so any of them may show it. */
 static nanos arrival_doubt(const struct arrival *arrival)
 {
-	const struct skews *held = &arrival->held;
-	nanos doubts[ARRIVAL_WINDOW] = { 0 };
-	unsigned count = 0;
+	nanos widest = 0;
 
-	for (unsigned i = 0; i < skews_size(held); i++)
-		if (held->of[i] <= arrival->prompt + OUTLIER_FLOOR)
-			doubts[count++] = held->doubts[i];
-	sort(doubts, count);
-	return doubts[count / 2];
+	for (unsigned i = 0; i < skews_size(&arrival->held); i++)
+		if (arrival->held.doubts[i] > widest)
+			widest = arrival->held.doubts[i];
+	return widest;
 }
 
 /* Returns the median deviation. */
@@ -118,10 +115,6 @@ static nanos arrival_summarise(struct arrival *arrival)
 	/* With enough of them, one wrong time does not count. */
 	arrival->prompt = sorted.of[size >= ARRIVAL_WINDOW / 2];
 	arrival->doubt = arrival_doubt(arrival);
-	arrival->widest = 0;
-	for (unsigned i = 0; i < size; i++)
-		if (sorted.doubts[i] > arrival->widest)
-			arrival->widest = sorted.doubts[i];
 	arrival->median = sorted.of[(size - 1) / 2];
 	for (unsigned i = 0; i < size; i++)
 		sorted.of[i] = llabs(sorted.of[i] - arrival->median);

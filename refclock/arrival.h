@@ -36,11 +36,10 @@ struct skews {
 	unsigned count; /* may exceed the window */
 };
 
-/** Start it zeroed. Callers may read the first four fields. */
+/** Start it zeroed. Callers may read the first three fields. */
 struct arrival {
 	nanos prompt; /* the skew of a burst that is on time */
 	nanos doubt;  /* how much earlier such a burst may have begun */
-	nanos widest; /* the most that any recent burst may have */
 	nanos jump;   /* how far the skew strayed, or jumped */
 
 	struct skews held, strays;

@@ -103,9 +103,9 @@ static void timing_learn(struct timing *timing, struct latency_range seen)
 static struct reading timing_serial(struct timing *timing, nanos raw, nanos utc)
 {
 	const struct arrival *arrival = &timing->arrival;
-	double after_prompt = nanos_to_seconds(raw - utc - arrival->prompt +
-					       arrival->widest) -
-			      SKEW_DRIFT;
+	double after_prompt =
+		nanos_to_seconds(raw - utc - arrival->prompt + arrival->doubt) -
+		SKEW_DRIFT;
 	struct latency_range seen, range;
 
 	range = latency_range(&timing->latency, timing->settings,

@@ -97,7 +97,8 @@ static bool campaign(uint64_t seed, uint64_t runs, bool verbose)
  */
 static bool rare_lines_hold(void)
 {
-	static const uint64_t seeds[] = { 2078060, 2093516, 2048603, 3078389 };
+	static const uint64_t seeds[] = { 2078060, 2093516, 2048603, 3078389,
+					  4041526 };
 	bool good = true;
 
 	for (size_t i = 0; i < sizeof seeds / sizeof *seeds; i++) {
