@@ -32,25 +32,25 @@ struct clock {
 	enum cause cause;
 
 	bool has_time;
-	struct line time;
-	double noise;
-	struct coast coast;
 	bool by_servers;
 	bool gliding; /* moving gradually onto or off an island's time */
 	bool islanded;
+	struct line time;
+	double noise;
+	struct coast coast;
 	struct line wall_clock;
 	nanos synchronised_at;
 
 	bool has_range;
+	bool leap_unseen; /* `held` may have missed a leap second */
+	bool waiting; /* for the node's own sources to contradict a new range */
+	unsigned held_receivers; /* how many agreed on `held` */
 	struct band held;
-	unsigned held_receivers; /* how many agreed on it */
-	struct band disputed;	 /* spans the sides of a conflict */
+	struct band disputed; /* spans the sides of a conflict */
 	struct oscillator oscillator;
 	nanos new_since; /* when a range clear of `held` first won the vote */
-	bool waiting;	 /* for the node's own sources to contradict that */
 
 	struct leap leap;
-	bool leap_unseen; /* `held` may have missed a leap second */
 	nanos void_before;
 
 	struct pause pause;

@@ -32,12 +32,16 @@ static void take(struct selection *selection, struct vote_input input,
 {
 	const struct route *list[VOTE_MAX];
 	uint64_t neighbours = 0;
+	bool own = false;
 
 	for (unsigned i = 0; i < count; i++) {
 		list[i] = &routes[i];
-		neighbours |= VOTER(routes[i].neighbour);
+		if (routes[i].neighbour == ROUTE_OWN)
+			own = true;
+		else
+			neighbours |= VOTER(routes[i].neighbour);
 	}
-	input.voices = vote_count(neighbours);
+	input.voices = vote_count(neighbours) + own;
 	selection_take(selection, list, count, &input);
 }
 

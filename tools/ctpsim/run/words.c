@@ -82,7 +82,7 @@ bool words_accept(struct words *words, const char *keyword)
 	const char *start = words->rest + strspn(words->rest, BLANKS);
 
 	if (strcspn(start, BLANKS) != strlen(keyword) ||
-	    strncasecmp(start, keyword, strlen(keyword)))
+	    strncasecmp(start, keyword, strlen(keyword)) != 0)
 		return false;
 	words_next(words);
 	return true;
