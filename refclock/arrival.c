@@ -39,14 +39,14 @@ static unsigned skews_size(const struct skews *skews)
 }
 
 /* The first of an overtaken pair gives its place to the second. */
-static void skews_add(struct skews *skews, nanos skew, nanos doubt,
+static void skews_add(struct skews *skews, nanos skew, struct head_start doubt,
 		      bool replace)
 {
-	const size_t rest = sizeof skews->of - sizeof skew;
-
 	if (!replace || !skews->count) {
-		memmove(skews->of + 1, skews->of, rest);
-		memmove(skews->doubts + 1, skews->doubts, rest);
+		memmove(skews->of + 1, skews->of,
+			sizeof skews->of - sizeof skew);
+		memmove(skews->doubts + 1, skews->doubts,
+			sizeof skews->doubts - sizeof doubt);
 		skews->count += skews->count < CONFIRM_DATE;
 	}
 	skews->of[0] = skew;
@@ -94,15 +94,23 @@ static bool skews_agree(const struct skews *skews, double chance, nanos *limit)
 	return false;
 }
 
-/* A bridge can hide how early a burst began, so any of them may show it. */
+/*
+ * A bridge can hide how early a burst began, so any of them may show it. But a
+ * run with pauses may be the receiver's only if it comes before every burst.
+ */
 static nanos arrival_doubt(const struct arrival *arrival)
 {
-	nanos widest = 0;
+	struct head_start all = arrival->held.doubts[0];
 
-	for (unsigned i = 0; i < skews_size(&arrival->held); i++)
-		if (arrival->held.doubts[i] > widest)
-			widest = arrival->held.doubts[i];
-	return widest;
+	for (unsigned i = 1; i < skews_size(&arrival->held); i++) {
+		struct head_start each = arrival->held.doubts[i];
+
+		if (each.busy > all.busy)
+			all.busy = each.busy;
+		if (each.loose < all.loose)
+			all.loose = each.loose;
+	}
+	return all.busy > all.loose ? all.busy : all.loose;
 }
 
 /* Returns the median deviation. */

@@ -21,18 +21,24 @@ enum arrival_verdict {
 	ARRIVAL_LAGGING, /* the bursts have fallen behind */
 };
 
+/** How much earlier a burst may have begun. */
+struct head_start {
+	nanos busy;  /* by the bytes that kept the line busy before it */
+	nanos loose; /* by those with pauses, which may be there by chance */
+};
+
 /** An epoch, and when its burst began. */
 struct sighting {
 	nanos raw; /* at the latest */
 	nanos utc;
-	nanos doubt;	 /* how much earlier it may have been */
+	struct head_start doubt;
 	bool overtakes;	 /* it was queued behind the last, which was stale */
 	bool steps_back; /* the receiver may have set its clock back */
 };
 
 struct skews {
 	nanos of[ARRIVAL_WINDOW]; /* newest first */
-	nanos doubts[ARRIVAL_WINDOW];
+	struct head_start doubts[ARRIVAL_WINDOW];
 	unsigned count; /* may exceed the window */
 };
 

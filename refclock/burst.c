@@ -20,6 +20,12 @@
 /* A receiver may stop for this long within a burst. */
 #define PAUSE 0.1
 
+/* A gap is clearly longer than a pause if by this factor. */
+#define CLEARLY 1.5
+
+/* Some devices give the time only every other second. */
+#define RIVAL_MEMORY (NANOS_PER_SECOND * 7 / 2)
+
 /* No more than this many bytes of other devices come between two of its own. */
 #define INTERLEAVED 160
 
@@ -191,6 +197,8 @@ void burst_read(struct burst *burst, size_t count, nanos now,
 void burst_mark(struct burst *burst, uint64_t begin, uint64_t end,
 		enum sender sender)
 {
+	if (sender == SENDER_RIVAL)
+		burst->rival = burst->last;
 	for (unsigned back = 0;
 	     sender != SENDER_UNKNOWN && back < burst_size(burst); back++) {
 		struct lump *lump =
@@ -202,7 +210,6 @@ void burst_mark(struct burst *burst, uint64_t begin, uint64_t end,
 		if (from >= end)
 			continue;
 		lump->list |= sender == SENDER_RECEIVER;
-		lump->rival |= sender == SENDER_RIVAL;
 		if (sender != SENDER_RECEIVER)
 			lump->foreign +=
 				(uint32_t)((end < lump->end ? end : lump->end) -
@@ -226,6 +233,36 @@ static unsigned burst_before(const struct burst *burst, unsigned back,
 	return back;
 }
 
+/* Whether a burst can have stopped for this long before that lump. */
+static bool burst_may_pause(const struct burst *burst, unsigned back,
+			    double pause)
+{
+	double slowest = fmax(SLOWEST_USUAL_BAUD / BITS_PER_BYTE, burst->mean);
+
+	return pause <= PAUSE + past(burst, back)->size / slowest;
+}
+
+/* Where the run began that leads up to `back` and stands clear of the rest. */
+static unsigned burst_run(const struct burst *burst, unsigned back,
+			  unsigned oldest)
+{
+	unsigned first = back;
+	double longest = 0;
+
+	for (unsigned older; back < oldest; back = older) {
+		double gap;
+
+		older = burst_before(burst, back, oldest);
+		gap = between(past(burst, older), past(burst, back));
+		if (gap > CLEARLY * longest)
+			first = back;
+		if (!burst_may_pause(burst, back, gap))
+			break;
+		longest = fmax(longest, gap);
+	}
+	return first;
+}
+
 /*
  * Whether a satellite list may belong to the burst that resumes at `back` after
  * a pause. It does not unless a clearly longer gap lies further back.
@@ -233,16 +270,15 @@ static unsigned burst_before(const struct burst *burst, unsigned back,
 static bool burst_paused(const struct burst *burst, unsigned back,
 			 unsigned oldest)
 {
-	double slowest = fmax(SLOWEST_USUAL_BAUD / BITS_PER_BYTE, burst->mean);
 	unsigned list = burst_before(burst, back, oldest);
 	double pause = between(past(burst, list), past(burst, back));
 
-	if (!past(burst, list)->list ||
-	    pause > PAUSE + past(burst, back)->size / slowest)
+	if (!past(burst, list)->list || !burst_may_pause(burst, back, pause))
 		return false;
 	for (unsigned at = list, older; at < oldest; at = older) {
 		older = burst_before(burst, at, oldest);
-		if (between(past(burst, older), past(burst, at)) > 1.5 * pause)
+		if (between(past(burst, older), past(burst, at)) >
+		    CLEARLY * pause)
 			return true;
 	}
 	return false;
@@ -293,7 +329,8 @@ struct burst_start burst_find(const struct burst *burst, uint64_t begin,
 	unsigned oldest = burst_locate(burst, barrier ? barrier - 1 : 0);
 	unsigned divide = burst_divide(burst, back, oldest);
 	const struct lump *named = past(burst, back), *list = named;
-	bool unbroken = true, rival = false, follows;
+	bool rival = burst->rival && named->at - burst->rival < RIVAL_MEMORY;
+	bool unbroken = true, follows;
 	double idle = 0;
 
 	while (back < oldest) {
@@ -327,7 +364,6 @@ struct burst_start burst_find(const struct burst *burst, uint64_t begin,
 			break;
 		if (!lump_foreign(lump))
 			reached = back;
-		rival |= lump->rival && unbroken;
 		if (lump->list)
 			idle = 0;
 		unbroken &= !lump->list || back <= divide;
@@ -344,8 +380,17 @@ struct burst_start burst_find(const struct burst *burst, uint64_t begin,
 	if (!barrier || follows || rival ||
 	    (lists < 2 && between(list, named) > IDLE_GAP))
 		list = named;
-	return (struct burst_start){ burst_earliest(burst, reached, named),
-				     list->at, named->at - list->at, follows };
+	return (struct burst_start){
+		.early = burst_earliest(burst, reached, named),
+		.late = list->at,
+		/* The port may have been opened in the middle of the first. */
+		.loose =
+			barrier ? past(burst, burst_run(burst, reached, oldest))
+					  ->at
+				: 0,
+		.lead = named->at - list->at,
+		.follows = follows,
+	};
 }
 
 void burst_epoch(struct burst *burst, nanos utc)

@@ -18,7 +18,6 @@ struct lump {
 	uint32_t size;
 	uint32_t foreign; /* bytes of it */
 	bool list;	  /* it holds part of a satellite list */
-	bool rival;	  /* or of another device's time message */
 };
 
 /** Start it zeroed. Callers may read `last`. */
@@ -28,6 +27,7 @@ struct burst {
 	struct lump lumps[BURST_LUMPS];
 	uint64_t count; /* of lumps, ever */
 	nanos opened;	/* the newest lump's first read */
+	nanos rival;	/* when another device last gave the time */
 
 	/* In bytes a second. The peaks are of this window and two before it. */
 	double capacity, mean, peaks[3];
@@ -49,6 +49,7 @@ struct burst {
 struct burst_start {
 	nanos early;
 	nanos late;
+	nanos loose;  /* earlier still, if a run with pauses in it is its own */
 	nanos lead;   /* from `late` to the message that names the epoch */
 	bool follows; /* no idle gap parts it from the epoch before */
 };

@@ -34,6 +34,8 @@ static void placing_review(struct placing *placing, struct burst_start own)
 	placing->start = own;
 	if (first.early < own.early)
 		placing->start.early = first.early;
+	if (first.loose < own.loose)
+		placing->start.loose = first.loose;
 }
 
 void placing_add(struct placing *placing, const struct burst *burst,

@@ -10,6 +10,9 @@
 /* Of a faster receiver's epochs, one a second is timed. */
 #define EPOCH_SPACING (950 * NANOS_PER_MILLI)
 
+/* It is the promptest, if by this much: the others may be a repeater's. */
+#define PROMPTER (40 * NANOS_PER_MILLI)
+
 #define RECENT(receiver) (sizeof((receiver)->recent) / sizeof(nanos))
 #define SAWTEETH(receiver)                                                     \
 	(sizeof((receiver)->sawteeth) / sizeof *(receiver)->sawteeth)
@@ -92,6 +95,13 @@ static bool month_turned(nanos before, nanos after)
 	       calendar_month_end(before / NANOS_PER_SECOND);
 }
 
+/* Whether an epoch came so soon after the last that the last was stale. */
+static bool epoch_overtakes(nanos advance, nanos elapsed)
+{
+	return elapsed < advance / 2 ||
+	       (advance < EPOCH_SPACING && elapsed < advance - PROMPTER);
+}
+
 static enum reason receiver_time(struct receiver *receiver,
 				 const struct epoch *epoch)
 {
@@ -101,8 +111,10 @@ static enum reason receiver_time(struct receiver *receiver,
 	struct sighting sighting = {
 		.raw = late,
 		.utc = epoch->utc,
-		.doubt = late - receiver->placing.start.early,
-		.overtakes = late - receiver->last.raw < advance / 2,
+		.doubt = { late - receiver->placing.start.early,
+			   late - receiver->placing.start.loose },
+		.overtakes =
+			epoch_overtakes(advance, late - receiver->last.raw),
 		.steps_back = receiver->stepped_back ||
 			      advance < receiver->last_advance / 4 * 3 ||
 			      month_turned(receiver->last.utc, epoch->utc),

@@ -93,12 +93,12 @@ static bool campaign(uint64_t seed, uint64_t runs, bool verbose)
 	return totals_report(&totals);
 }
 
-/* A bridge that breaks up unknown sentences, and stalls beside an old talker.
- */
+/* Lines that once gave a wrong time, each rarer than one in 10,000. */
 static bool rare_lines_hold(void)
 {
-	static const uint64_t seeds[] = { 2078060, 2093516, 2048603, 3078389,
-					  4041526 };
+	static const uint64_t seeds[] = { 2078060, 2093516, 2048603,
+					  3078389, 4041526, 4036179,
+					  4039471, 5022543, 5064327 };
 	bool good = true;
 
 	for (size_t i = 0; i < sizeof seeds / sizeof *seeds; i++) {
