@@ -26,13 +26,8 @@ TOLERANCE = 0.05
 PULSE_WIDTH = 0.2
 # For one command; everything is slow in a guest on a busy machine.
 PATIENCE = 600
-
-
-def build_module() -> Path:
-    """The test NICs and PTP clocks of module/stampnic.c."""
-    folder = BUILD / "tests/vm/module-build"
-    subprocess.run([HERE / "build-module", folder], check=True)
-    return folder / "stampnic.ko"
+# The test NICs and PTP clocks of module/stampnic.c, which `run` builds.
+MODULE = BUILD / "tests/vm/module-build/stampnic.ko"
 
 
 class UsbCable:
@@ -102,7 +97,7 @@ class Guest:
 
     def add_module(self) -> None:
         """Lets `insmod /stampnic.ko` work."""
-        self.add_file(build_module(), "stampnic.ko")
+        self.add_file(MODULE, "stampnic.ko")
 
     def add_uart(self, pty: Path) -> str:
         """Adds a 16550 with a pulse on DCD, and returns its device."""

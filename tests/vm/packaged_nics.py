@@ -10,7 +10,7 @@ OTHER = ("ctpd 'name far' 'shm 9' 'peer 198.18.0.1 interval 0.25' "
 
 
 def assert_hardware_timestamps(test: guest.TestCase) -> None:
-    """Needs guest.build_module() in /payload. Puts ctpd.conf back after."""
+    """Needs guest.MODULE in /payload. Puts ctpd.conf back after."""
     machine = test.guest
 
     def traffic() -> Any:

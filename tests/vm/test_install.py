@@ -99,7 +99,7 @@ class Install(guest.TestCase):
                    DEB_BUILD_OPTIONS="nocheck")
         self.build("lintian --fail-on error,warning --suppress-tags "
                    "initial-upload-closes-no-bugs *.changes")
-        self.boot(guest.build_module(),
+        self.boot(guest.MODULE,
                   *(deb for deb in self.folder.glob("*.deb")
                     if "dbgsym" not in deb.name))
         self.guest.run("dpkg -i /payload/*.deb && systemctl is-enabled ctpd")
