@@ -158,7 +158,7 @@ class OldLine(Site):
 
     def test_serial_time_displaces_better_servers(self):
         self.start_ctpd(pulse=False, error=0.012, outputs=[])
-        self.start_chronyd(*self.start_servers("", distance=0.02), OLD_LINE)
+        self.start_chronyd(*self.start_servers("", distance=0.06), OLD_LINE)
         self.finds(self.node, "broken", "select", "overpromise",
                    r"good to \d+ ns.*better sources.*`ctpd --print chrony`")
 
