@@ -5,8 +5,7 @@
 
 #include "sync/link/series.h"
 
-/* The chance that a model with odds of 1 takes over: in a second, and at most.
- */
+/* The chance that a model with odds of 1 takes over, a second and at most. */
 #define SWITCH_RATE 1e-5
 #define SWITCH_MOST 0.01
 
@@ -20,6 +19,10 @@
 /* "Disturbed" fits any delays, so it must fit clearly better to be believed. */
 #define DISTURBANCE_HANDICAP 0.8
 
+/* The wander of two crystals in a steady room, and under changing load. */
+#define QUIET 3e-9
+#define RESTLESS 2e-8
+
 #define VARIANCE_LEAST 1e-18
 
 struct model {
@@ -27,41 +30,34 @@ struct model {
 	double shared;	 /* deviation of a level that both ways share, */
 	double own;	 /* and of each one's own, in widths of the delays */
 	double memory;	 /* seconds in which the levels fade */
-	double odds;	 /* of taking over */
-	double first;	 /* and of being right at the start */
+	double odds;	 /* of being right at the start, and of taking over */
 	double handicap; /* on the likelihood of each packet */
 	bool loaded; /* load has changed the delays' shape, alike both ways */
 };
 
 /*
- * While the distributions are young, shifting levels fit them whatever the
- * cause, and would hide real wander. So those models start far behind. Real
- * delays drift a little in ways that look like wander, hence its handicap.
+ * Load heats a crystal, so each kind of load comes with a restless crystal too.
+ * Real delays drift a little in ways that look like one, hence its handicap.
+ * The two ways may not keep shifting far by themselves: that would explain away
+ * any change of frequency.
  */
 static const struct model models[FILTER_MODELS] = {
-	/* Steady delays, and crystals from a quiet room's to a fan's. */
-	{ 8e-10, 0, 0, 3, 1, 1, 1, false },
-	{ 2.5e-9, 0, 0, 3, 1, 1, 1, false },
-	{ 8e-9, 0, 0, 3, 0.3, 3, 0.995, false },
-	{ 2.5e-8, 0, 0, 3, 0.1, 1, 0.99, false },
-	/* A crystal warms, slowly or fast, or its frequency jumps. */
-	{ 1.2e-7, 0, 0, 3, 1e-3, 1e-4, 1, false },
-	{ 8e-7, 0, 0, 3, 1e-3, 1e-4, 1, false },
-	{ 5e-5, 0, 0, 3, 3e-5, 3e-6, 1, false },
-	/* Load shifts both ways together. */
-	{ 2.5e-9, 0.7, 0, 100, 1, 1, 1, false },
-	{ 1e-8, 0.7, 0, 100, 0.2, 2, 0.995, false },
-	{ 2.5e-9, 2, 0, 100, 1, 1, 1, false },
-	{ 2.5e-9, 0, 0, 3, 3, 3, 1, true },
-	{ 1e-8, 0, 0, 3, 0.5, 5, 0.995, true },
-	/* So does a new route, by far more. */
-	{ 2.5e-9, 30, 0, 1000, 0.01, 1e-3, 1, false },
-	{ 2.5e-9, 1000, 0, 1000, 0.01, 1e-3, 1, false },
-	/* Each way shifts by itself. */
-	{ 2.5e-9, 0.2, 0.4, 100, 1, 1e-3, 1, false },
-	{ 2.5e-9, 1, 1.5, 1000, 1, 1e-3, 1, false },
-	{ 2.5e-9, 0, 5, 1000, 0.3, 1e-3, 1, false },
-	{ 2.5e-9, 0, 8, 100, 0.3, 1e-3, 1, false },
+	/* Steady delays, with a quiet crystal or a restless one. */
+	{ QUIET, 0, 0, 3, 1, 1, false },
+	{ RESTLESS, 0, 0, 3, 0.2, 0.99, false },
+	/* A crystal warms by some ppm, or its frequency jumps. */
+	{ 3e-7, 0, 0, 3, 2e-3, 1, false },
+	{ 5e-5, 0, 0, 3, 3e-5, 1, false },
+	/* Load shifts both ways together, or reshapes them. */
+	{ QUIET, 2, 0, 100, 1, 1, false },
+	{ RESTLESS, 0.7, 0, 100, 0.1, 0.99, false },
+	{ QUIET, 0, 0, 3, 3, 1, true },
+	{ RESTLESS, 0, 0, 3, 0.3, 0.99, true },
+	/* A new route shifts them by far more. Such a step does not recur. */
+	{ QUIET, 20, 20, 1000, 0.02, 0.9, false },
+	{ QUIET, 1000, 0, 1000, 0.02, 1, false },
+	/* Each way drifts by itself. */
+	{ QUIET, 0.2, 0.4, 100, 1, 1, false },
 };
 
 void filter_start(struct filter *filter, const struct delays delays[WAYS],
@@ -77,7 +73,7 @@ void filter_start(struct filter *filter, const struct delays delays[WAYS],
 	p[STATE_SLOPE][STATE_SLOPE] = doubt.slope;
 	for (unsigned i = 0; i < FILTER_MODELS; i++) {
 		filter->beliefs[i] = filter->blend;
-		filter->beliefs[i].weight = models[i].first;
+		filter->beliefs[i].weight = models[i].odds;
 	}
 	for (unsigned way = 0; way < WAYS; way++) {
 		double variance = real_square(delays[way].spread / 2);

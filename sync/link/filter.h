@@ -14,7 +14,7 @@
 #include "sync/line.h"
 #include "sync/link/delays.h"
 
-#define FILTER_MODELS 18
+#define FILTER_MODELS 11
 
 enum way {
 	WAY_OUT,

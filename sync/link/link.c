@@ -6,8 +6,7 @@
 /* While the filter is young, it is reviewed whenever it is this much older. */
 #define REVIEW_RATIO 1.3
 
-/* A straight line must lower the entropy by this much to replace the filter's.
- */
+/* A straight line replaces the filter's if its entropy is this much lower. */
 #define REVIEW_MARGIN 0.1
 
 /* One direction's points wait for the other's, but no more than this many. */
@@ -269,7 +268,9 @@ static void link_take(struct link *link, enum way way)
 	struct point point = inbox_take(&link->inboxes[way]);
 	double delay = filter_take(&link->filter, link->delays, way, point.at,
 				   point.delay, 0);
-	double median = link->delays[way].median;
+	/* A rise that stays within the usual delays is load, and no new route.
+	 */
+	double usual = link->delays[way].median + link->delays[way].spread;
 
 	/* It is lost if by its offset packets keep arriving before they left.
 	 */
@@ -283,7 +284,7 @@ static void link_take(struct link *link, enum way way)
 	if (delays_learn(&link->delays[way], delay)) {
 		link->imbalance_variance += link->doubt.offset;
 		link->review = 0;
-		link->settling = link->delays[way].median > median
+		link->settling = link->delays[way].median > usual
 					 ? SETTLING_LONGER
 					 : SETTLING_SHORTER;
 	}

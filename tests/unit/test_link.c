@@ -163,6 +163,63 @@ TEST(link, does_not_take_shifting_load_for_wander)
 	CU_ASSERT(shape_rms(shifting_load) < 0.95e-6);
 }
 
+TEST(link, follows_a_crystal_that_changes_under_load)
+{
+	for (unsigned seed = 0; seed < 8; seed++) {
+		struct trip trip;
+
+		trip_start(&trip, seed, 20e-6, 2e-9);
+		trip.queue[0] = trip.queue[1] = 0;
+		trip.shape = shifting_load;
+		trip_rms(&trip, 500);
+		for (unsigned step = 0; step < 8; step++) {
+			trip.skew += step & 2 ? -0.15e-6 : 0.15e-6;
+			CU_ASSERT(trip_rms(&trip, 250) < 3.5e-6);
+		}
+	}
+}
+
+TEST(link, a_route_change_of_any_size_is_not_taken_for_the_crystal)
+{
+	for (unsigned i = 0; i < 16; i++) {
+		double by = 120e-6 * pow(1.4, i);
+		struct trip trip;
+
+		trip_start(&trip, i, 57e-6, 3e-9);
+		trip.shape = rerouted;
+		trip.level = i % 2 * by;
+		trip_rms(&trip, 1000);
+		trip.level = by - trip.level;
+		trip_rms(&trip, 600);
+		CU_ASSERT(trip.worst < by / 20);
+	}
+}
+
+static double rerouted_unequally(struct trip *trip, unsigned way)
+{
+	return way ? trip->level : trip->level / 2;
+}
+
+TEST(link, a_small_unequal_route_change_leaves_the_slope)
+{
+	for (unsigned i = 0; i < 8; i++) {
+		struct trip trip;
+		double worst = 0;
+
+		trip_start(&trip, i, 57e-6, 3e-9);
+		trip.shape = rerouted_unequally;
+		trip.level = i % 2 * 50e-6;
+		trip_rms(&trip, 1000);
+		trip.level = 50e-6 - trip.level;
+		for (unsigned second = 0; second < 300; second++) {
+			trip_step(&trip);
+			worst = fmax(worst,
+				     fabs(trip.link.offset.slope - trip.skew));
+		}
+		CU_ASSERT(worst < 0.25e-6);
+	}
+}
+
 TEST(link, a_route_change_both_ways_and_back_leaves_no_spike)
 {
 	static const struct {
@@ -196,15 +253,17 @@ TEST(link, a_route_change_both_ways_and_back_leaves_no_spike)
 
 TEST(link, a_queue_that_stands_for_half_an_hour_does_not_move_it)
 {
-	struct trip trip;
+	for (unsigned i = 0; i < 2; i++) {
+		struct trip trip;
 
-	trip_start(&trip, 1, 20e-6, 2e-9);
-	trip.shape = rerouted_one_way;
-	trip_rms(&trip, 1000);
-	trip.level = 2e-3;
-	CU_ASSERT(trip_rms(&trip, 1800) < 3e-6);
-	trip.level = 0;
-	CU_ASSERT(trip_rms(&trip, 1000) < 3e-6);
+		trip_start(&trip, 1, 20e-6, 2e-9);
+		trip.shape = rerouted_one_way;
+		trip_rms(&trip, 1000);
+		trip.level = i ? 2e-3 : 150e-6;
+		CU_ASSERT(trip_rms(&trip, 1800) < 3e-6);
+		trip.level = 0;
+		CU_ASSERT(trip_rms(&trip, 1000) < 3e-6);
+	}
 }
 
 TEST(link, follows_a_warming_crystal_and_says_how_well)
