@@ -152,6 +152,15 @@ class Ntpsec(Scenarios, Site):
         self.assertRegex(self.daemon.ntpq("peers"), r"\*SHM.* \.CTP\. +10 ")
         self.finds(self.node, "warning", "select", "overpromise", "mindist")
 
+    def test_the_doctors_mindist_makes_serial_time_alone_honest(self):
+        self.start_ctpd(pulse=False)
+        self.start(["tos mindist 0.95"])
+        self.follows(self.COARSE)
+        text = self.daemon.ntpq("rv 0 rootdisp")
+        self.assertGreaterEqual(float(text.split("=")[-1]), 475)
+        self.doctor_says("has selected .* Healthy")
+        self.assertNotIn("mindist", self.node.ctpc("doctor").stdout)
+
 
 class OldLine(Site):
     """It goes on working, and the doctor says what it costs."""
