@@ -20,6 +20,7 @@ nobase_dist_doc_DATA += \
 	docs/install.md \
 	docs/islands.md \
 	docs/lab.md \
+	docs/lab.svg \
 	docs/mesh.md \
 	docs/monitoring.md \
 	docs/paper.md \
