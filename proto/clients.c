@@ -13,7 +13,8 @@
 #define SILENT_INTERVALS 4
 #define SILENCE_LEAST (2 * COOKIE_PERIOD)
 
-/* Twice the highest rate that a peer line can ask for, with a second's burst.
+/*
+ * Twice the highest rate that a peer line can ask for, with a second's burst.
  */
 #define REQUEST_COST ((nanos)(PEER_INTERVAL_MIN / 2 * 1e9))
 #define REQUEST_CREDIT NANOS_PER_SECOND

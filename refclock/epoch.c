@@ -76,7 +76,8 @@ static void draft_add_date(struct draft *draft, const struct notice *notice,
 	if (eras > (NANOS_LIMIT - utc) / era || !nanos_valid(utc + eras * era))
 		return;
 	utc += eras * era;
-	/* ZDA's date, which nothing vouches for, counts only around midnight.
+	/*
+	 * ZDA's date, which nothing vouches for, counts only around midnight.
 	 */
 	if (draft->dated && llabs(utc - draft->utc) > NANOS_PER_DAY / 2)
 		draft->dates_differ |= vouched == draft->date_vouched ||

@@ -17,7 +17,8 @@
 #define UNSEEN_DRIFT 0.3
 #define DRIFT_TIME (4 * 3600.0)
 
-/* The widths of a range that is worth learning from, and of one beyond doubt.
+/*
+ * The widths of a range that is worth learning from, and of one beyond doubt.
  */
 #define TEACHER_WIDEST 0.25
 #define TEACHER_FINE 0.03

@@ -34,7 +34,8 @@ bool pairing_check(struct pairing *pairing, nanos pulse, nanos prompt,
 		   (int64_t)ceil(least - nanos_to_seconds(latency));
 	pairing->skew = prompt - latency;
 	pairing->latency = nanos_to_seconds(latency);
-	/* A range of a second or more may fit two pulses, and so may a doubt.
+	/*
+	 * A range of a second or more may fit two pulses, and so may a doubt.
 	 */
 	pairing->ambiguous = pairing->latency + 1 > most;
 	most += nanos_to_seconds(doubt);

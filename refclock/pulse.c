@@ -160,7 +160,8 @@ static bool train_alive(const struct train *train, nanos now)
 	return train->seen && now - train->seen < LAPSE;
 }
 
-/* An edge that keeps no rhythm is taken to trail, unless the width denies it.
+/*
+ * An edge that keeps no rhythm is taken to trail, unless the width denies it.
  */
 static bool train_trails(const struct train *train)
 {
@@ -171,7 +172,8 @@ static bool train_trails(const struct train *train)
 static void pulse_choose(struct pulse *pulse, nanos now)
 {
 	const struct train *rise = &pulse->trains[0], *fall = &pulse->trains[1];
-	/* A port may miss an edge of a pulse this narrow, and either will do.
+	/*
+	 * A port may miss an edge of a pulse this narrow, and either will do.
 	 */
 	bool narrow = fmin(rise->before, fall->before) < pulse->tolerance / 2;
 

@@ -143,7 +143,8 @@ static enum reason receiver_time(struct receiver *receiver,
 	return reason;
 }
 
-/* An epoch that cannot be timed gives the reason only if no better one comes.
+/*
+ * An epoch that cannot be timed gives the reason only if no better one comes.
  */
 static void receiver_pass_over(struct receiver *receiver, enum reason reason)
 {

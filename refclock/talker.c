@@ -81,7 +81,8 @@ static void talker_compare(struct talker *talker, const struct talker *leader,
 	else if ((!talker->trails || leader->named > last_named) &&
 		 (below || lag - talker->late > LEVEL))
 		talker->trails += talker->trails < REPEATER_MEMORY;
-	/* An instrument is in dispute by being ahead, and any other by lagging.
+	/*
+	 * An instrument is in dispute by being ahead, and any other by lagging.
 	 */
 	if (below)
 		talker->disputes = -lag > NANOS_PER_SECOND &&
@@ -143,7 +144,8 @@ static enum talker_fault talker_judge(const struct talker *talker,
 		return ahead < 0 || !talker_outranks(leader, talker)
 			       ? TALKER_BEHIND
 			       : TALKER_AHEAD;
-	/* A newcomer is not followed far into the future until it has advanced.
+	/*
+	 * A newcomer is not followed far into the future until it has advanced.
 	 */
 	return !talker->advancing && ahead > now - leader->named + REPEATER_LAG
 		       ? TALKER_AHEAD

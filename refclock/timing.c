@@ -118,7 +118,8 @@ static struct reading timing_serial(struct timing *timing, nanos raw, nanos utc)
 		timing->status->latency_seen = seen.best;
 		timing_learn(timing, seen);
 	}
-	/* The latency's range holds for the start of a burst that is on time.
+	/*
+	 * The latency's range holds for the start of a burst that is on time.
 	 */
 	if (after_prompt > 0)
 		range.max = fmax(range.max,

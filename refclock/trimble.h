@@ -1,4 +1,5 @@
-/* What Trimble's two protocols share: framing, byte order and the time check.
+/*
+ * What Trimble's two protocols share: framing, byte order and the time check.
  */
 #ifndef REFCLOCK_TRIMBLE_H
 #define REFCLOCK_TRIMBLE_H

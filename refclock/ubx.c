@@ -384,7 +384,8 @@ bool ubx_scan(struct stream *stream, const uint8_t *end, struct notice *notice)
 	if (stream->offset == stream->ubx_long.due &&
 	    long_frame_scan(stream, end, notice) && !(notice->damaged && size))
 		return true;
-	/* The checksum is too weak to overrule a good message inside the frame.
+	/*
+	 * The checksum is too weak to overrule a good message inside the frame.
 	 */
 	if (!size || stream->offset - size < stream->spoken)
 		return notice->damaged;

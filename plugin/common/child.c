@@ -96,7 +96,8 @@ static void child_settle(const struct child *child, pid_t parent, int log_fd,
 {
 	sigset_t blocked;
 
-	/* These reach a whole process group, but are the supervisor's affair.
+	/*
+	 * These reach a whole process group, but are the supervisor's affair.
 	 */
 	sigemptyset(&blocked);
 	sigaddset(&blocked, SIGHUP);

@@ -1,4 +1,5 @@
-/* The interfaces of `hwtimestamp`, as the supervisor hands them to the engine.
+/*
+ * The interfaces of `hwtimestamp`, as the supervisor hands them to the engine.
  */
 #ifndef PLUGIN_COMMON_NIC_H
 #define PLUGIN_COMMON_NIC_H

@@ -118,7 +118,8 @@ bool phc_glance(int fd, struct timebase *timebase, struct phc_reading *reading)
 	return read_best(fd, timebase, GLANCE_READS, reading);
 }
 
-/* A reading against the newest: how long before, and raw time's gain by then.
+/*
+ * A reading against the newest: how long before, and raw time's gain by then.
  */
 static double reading_time(const struct phc_track *track, unsigned index)
 {

@@ -106,7 +106,8 @@ static void smoother_step(struct smoother *smoother,
 
 	if (smoother_coasts(smoother, move)) {
 		smoother->lead += smoother->frequency * elapsed - advance;
-		/* Where the estimate comes to rest says nothing of frequency.
+		/*
+		 * Where the estimate comes to rest says nothing of frequency.
 		 */
 		smoother->fit = 0;
 	} else {

@@ -180,7 +180,8 @@ nanos edges_deadline(const struct edges *edges)
 	return deadline;
 }
 
-/* A narrow pulse can come and go between two waits, but the driver counts it.
+/*
+ * A narrow pulse can come and go between two waits, but the driver counts it.
  */
 static uint32_t edges_unseen(struct edges *edges)
 {

@@ -17,7 +17,8 @@
 #define TO_PEERS 0
 #define TO_CLIENTS 1
 
-/* The program's memory holds the source: four words of address, and the port.
+/*
+ * The program's memory holds the source: four words of address, and the port.
  */
 #define IP_WORDS 4
 #define PORT_WORD IP_WORDS
@@ -44,7 +45,8 @@ int client_socket_create(int peers)
 		return -1;
 	fd = socket(name.any.sa_family,
 		    SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-	/* Root may exceed the kernel's cap. The memory is used only in a burst.
+	/*
+	 * Root may exceed the kernel's cap. The memory is used only in a burst.
 	 */
 	if (fd >= 0 && set(fd, SOL_SOCKET, SO_RCVBUFFORCE, RECEIVE_BUFFER))
 		set(fd, SOL_SOCKET, SO_RCVBUF, RECEIVE_BUFFER);

@@ -1,4 +1,5 @@
-/* What kind of device a path names, and how to open the kinds that are no tty.
+/*
+ * What kind of device a path names, and how to open the kinds that are no tty.
  */
 #ifndef PLUGIN_SUPERVISOR_DEVICE_KINDS_H
 #define PLUGIN_SUPERVISOR_DEVICE_KINDS_H

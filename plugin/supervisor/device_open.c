@@ -87,7 +87,8 @@ static enum capture pps_capture(int fd)
 static bool device_open_pin(struct device *device, const char *path,
 			    const struct receiver_settings *settings)
 {
-	/* The kernel asks for write access. The sandbox keeps the clock safe.
+	/*
+	 * The kernel asks for write access. The sandbox keeps the clock safe.
 	 */
 	int fd = open(path, (OPEN_FLAGS & ~O_ACCMODE) | O_RDWR);
 
@@ -254,7 +255,8 @@ static void connection_prepare(int fd)
 {
 	static const int options[][3] = {
 		{ SOL_SOCKET, SO_TIMESTAMPNS, 1 },
-		/* Nothing is sent, so only these show that the far end is gone.
+		/*
+		 * Nothing is sent, so only these show that the far end is gone.
 		 */
 		{ SOL_SOCKET, SO_KEEPALIVE, 1 },
 		{ IPPROTO_TCP, TCP_KEEPIDLE, 4 },

@@ -124,7 +124,8 @@ void names_renew(struct names *names, nanos now)
 
 void names_open(struct names *names, const struct config *config)
 {
-	/* Other services load modules, and no allow-list could foresee those.
+	/*
+	 * Other services load modules, and no allow-list could foresee those.
 	 */
 	__nss_configure_lookup("hosts", "files dns");
 
@@ -190,7 +191,8 @@ static void names_ask(struct names *names, struct turn *turn)
 {
 	int ends[2];
 
-	/* Whatever becomes of this resolver, the next does not follow at once.
+	/*
+	 * Whatever becomes of this resolver, the next does not follow at once.
 	 */
 	names->resolver.due = turn->now + RETRY_MIN;
 	turn_due(turn, names->resolver.due);

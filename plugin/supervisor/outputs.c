@@ -107,7 +107,8 @@ static struct order_output segment_judge(const struct shmid_ds *found,
 	return status;
 }
 
-/* Under AppArmor the daemons are root, but may not override a segment's mode.
+/*
+ * Under AppArmor the daemons are root, but may not override a segment's mode.
  */
 static void segment_give_to_root(int id)
 {

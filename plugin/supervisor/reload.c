@@ -74,7 +74,8 @@ static bool is_configured(const struct config *config, const char *path)
 	return false;
 }
 
-/* Landlock cannot be widened. It lets a ctpd that began with a device use /dev.
+/*
+ * Landlock cannot be widened. It lets a ctpd that began with a device use /dev.
  */
 static bool is_within_fence(const struct config *config, const char *path)
 {
@@ -101,7 +102,8 @@ static const char *receivers_refused(const struct config *config,
 
 		if (!is_within_fence(config, each->device))
 			return each->device;
-		/* A NIC's pin needs write access, which no rule for /dev gives.
+		/*
+		 * A NIC's pin needs write access, which no rule for /dev gives.
 		 */
 		if (!is_within_fence(config, each->pps_path) ||
 		    (!strncmp(each->pps_path, "/dev/ptp", 8) &&

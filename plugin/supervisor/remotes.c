@@ -171,7 +171,8 @@ static void remotes_steer(const struct remotes *remotes)
 	int fd = remotes->sockets[NET_PEERS].fd;
 	unsigned count = 0;
 
-	/* A line for this host's own name, at 127.0.1.1, comes back from here.
+	/*
+	 * A line for this host's own name, at 127.0.1.1, comes back from here.
 	 */
 	listed[count++] = address_from_ipv4(loopback, config->listen.port);
 	for (unsigned i = 0; i < config->remotes.peer_count; i++) {

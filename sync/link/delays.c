@@ -116,7 +116,8 @@ static void delays_insert(struct delays *delays, double delay)
 	sorted[low] = value;
 }
 
-/* Steps of the golden ratio visit all ranks evenly, so old delays fade alike.
+/*
+ * Steps of the golden ratio visit all ranks evenly, so old delays fade alike.
  */
 static void delays_forget_one(struct delays *delays)
 {
@@ -167,7 +168,8 @@ bool delays_learn(struct delays *delays, double delay)
 	delays->run = delay < delays_quantile(delays, FAST_SHARE)
 			      ? delays->run + 1
 			      : 0;
-	/* Fast packets come singly. A short run of them is the offset's error.
+	/*
+	 * Fast packets come singly. A short run of them is the offset's error.
 	 */
 	if (delays->run < 2 || delays->run > DELAYS_RECENT) {
 		/* The first delays were measured against the poorest offset. */

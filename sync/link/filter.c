@@ -255,7 +255,8 @@ static bool filter_centre(struct filter *filter)
 	double slope = filter->blend.mean[STATE_SLOPE];
 	nanos step = nanos_from_seconds(offset);
 
-	/* Timestamps that fit no crystal can drive it anywhere, NaN included.
+	/*
+	 * Timestamps that fit no crystal can drive it anywhere, NaN included.
 	 */
 	if (!(fabs(offset) < 1 &&
 	      fabs(filter->line.slope + slope) <= SKEW_LIMIT))

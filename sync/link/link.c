@@ -145,7 +145,8 @@ static void link_begin(struct link *link, struct slopes slopes)
 	}
 	link->latest = link_fit(link, slopes, delays);
 
-	/* The newest points may yet be lowered, so they say nothing of queues.
+	/*
+	 * The newest points may yet be lowered, so they say nothing of queues.
 	 */
 	for (enum way way = 0; way < WAYS; way++) {
 		unsigned settled = --link->backlog[way].count;
@@ -157,7 +158,8 @@ static void link_begin(struct link *link, struct slopes slopes)
 		queue += mean * mean / WAYS;
 		count = fmin(count, settled);
 	}
-	/* Two packets each way fit a line exactly: all the delay may be queue.
+	/*
+	 * Two packets each way fit a line exactly: all the delay may be queue.
 	 */
 	variance = (3 * queue + real_square(link->round_trip / 2) *
 					pow(0.1, fmax(count - 1, 0))) /
@@ -268,11 +270,13 @@ static void link_take(struct link *link, enum way way)
 	struct point point = inbox_take(&link->inboxes[way]);
 	double delay = filter_take(&link->filter, link->delays, way, point.at,
 				   point.delay, 0);
-	/* A rise that stays within the usual delays is load, and no new route.
+	/*
+	 * A rise that stays within the usual delays is load, and no new route.
 	 */
 	double usual = link->delays[way].median + link->delays[way].spread;
 
-	/* It is lost if by its offset packets keep arriving before they left.
+	/*
+	 * It is lost if by its offset packets keep arriving before they left.
 	 */
 	link->running =
 		link->delays[way].run < INBOX_POINTS

@@ -97,7 +97,8 @@ struct fit skew_fit(const struct backlog *out, const struct backlog *in,
 	double slope, there, back, there_at = 0, back_at = 0;
 	unsigned steps = 0;
 
-	/* The likelihood is concave in the slope, so bisection finds its top.
+	/*
+	 * The likelihood is concave in the slope, so bisection finds its top.
 	 */
 	do {
 		slope = (slopes.least + slopes.most) / 2;

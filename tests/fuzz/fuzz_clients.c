@@ -33,7 +33,8 @@ static struct clients *host_start(const struct node *node)
 	return &clients;
 }
 
-/* The header has small numbers, so that datagrams often relate to each other.
+/*
+ * The header has small numbers, so that datagrams often relate to each other.
  */
 static size_t next_datagram(struct input *input, const struct sender *senders,
 			    struct envelope *envelope, uint8_t *bytes)

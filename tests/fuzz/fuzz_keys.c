@@ -1,4 +1,5 @@
-/* Any text gives distinct keys, or none and a complaint that holds no secret.
+/*
+ * Any text gives distinct keys, or none and a complaint that holds no secret.
  */
 #include <string.h>
 

@@ -28,7 +28,8 @@ struct rig_tally {
 
 /** Tests change the first two groups of fields between runs. */
 struct rig {
-	/* These take effect at the first run after rig_init() or rig_replug().
+	/*
+	 * These take effect at the first run after rig_init() or rig_replug().
 	 */
 	struct receiver_settings settings;
 	struct receiver_setup setup;

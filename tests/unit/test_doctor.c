@@ -299,7 +299,8 @@ static bool has_cure(const char *cause, const char *wire_cure)
 
 TEST(doctor, every_cause_has_a_cure)
 {
-	/* Those left out are never the state of a link that is at fault.
+	/*
+	 * Those left out are never the state of a link that is at fault.
 	 */
 	for (enum cause each = CAUSE_NONE + 1; each < CAUSE_COUNT; each++)
 		CU_ASSERT(each == CAUSE_NO_SOURCE || each == CAUSE_STALE ||

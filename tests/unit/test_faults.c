@@ -144,7 +144,8 @@ TEST(faults, a_liar_cannot_move_a_mesh_with_one_site)
 	story_start(&story, DENSE, "a", "fault lie e at 100 for 300 by 1",
 		    ISLAND_OFF);
 	story_play(&story, 100, "");
-	/* Only invented origins, which look like a second site, can silence it.
+	/*
+	 * Only invented origins, which look like a second site, can silence it.
 	 */
 	CU_ASSERT_EQUAL(story_play(&story, 160, "abcdf").unfed, 0);
 	CU_ASSERT(story_play(&story, 460, "abcdf").worst_fed < 300e-6);
@@ -256,7 +257,8 @@ TEST(faults, a_peer_that_pauses_costs_its_one_neighbour_no_sample)
 
 TEST(faults, campaign)
 {
-	/* A liar tries to get a true site outvoted, or an error hides a pause.
+	/*
+	 * A liar tries to get a true site outvoted, or an error hides a pause.
 	 */
 	static const uint64_t rare[] = { 7901,	  1007697, 1011683,
 					 1033780, 1054088, 1092930,

@@ -31,7 +31,8 @@ __attribute__((constructor)) static void kernel_assume(void)
 		abort();
 }
 
-/* With `any`, whether some arguments would be allowed; else whether these are.
+/*
+ * With `any`, whether some arguments would be allowed; else whether these are.
  */
 /* NOLINTNEXTLINE(misc-no-recursion) */
 static bool allows(const struct sock_filter *step,

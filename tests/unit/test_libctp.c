@@ -217,7 +217,8 @@ TEST(libctp, a_reboot_or_a_suspend_voids_the_line)
 	CU_ASSERT_EQUAL(ctp_now(rig.handle, &reading), -1);
 	CU_ASSERT_EQUAL(reading.state, CTP_UNSYNCHRONISED);
 
-	/* A step moves the system clock alone; a suspend, the boot clock too.
+	/*
+	 * A step moves the system clock alone; a suspend, the boot clock too.
 	 */
 	line = good;
 	line.system -= 60 * SECOND;
@@ -288,7 +289,8 @@ TEST(libctp, best_goes_back_only_when_the_range_does)
 	rig_close(&rig);
 }
 
-/* Every line has `latest` at JULY + 9000 s on the raw clock, and no mix does.
+/*
+ * Every line has `latest` at JULY + 9000 s on the raw clock, and no mix does.
  */
 static void write_for_ever(struct rig *rig)
 {

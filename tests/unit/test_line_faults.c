@@ -148,7 +148,8 @@ TEST(line_faults, a_long_ubx_frame_is_checked)
 	for (size_t size = 500; size < sizeof payload; size += 37) {
 		for (size_t i = 0; i < size; i++)
 			payload[i] = (uint8_t)prng_next(&prng);
-		/* It looks like the start of a frame, and a damaged sentence.
+		/*
+		 * It looks like the start of a frame, and a damaged sentence.
 		 */
 		memcpy(payload + 100, bait, sizeof bait);
 		out.length = 0;

@@ -49,7 +49,8 @@ static double trip_delay(struct trip *trip, unsigned way)
 	       (trip->shape ? trip->shape(trip, way) : 0);
 }
 
-/* A packet each way if due. Returns the estimate's error at the second's end.
+/*
+ * A packet each way if due. Returns the estimate's error at the second's end.
  */
 static double trip_step(struct trip *trip)
 {

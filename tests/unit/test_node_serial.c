@@ -1,4 +1,5 @@
-/* Votes among receivers that have no pulse, and so ranges of nearly a second.
+/*
+ * Votes among receivers that have no pulse, and so ranges of nearly a second.
  */
 #include <math.h>
 
@@ -23,7 +24,8 @@ TEST(serial_vote, a_lost_reading_does_not_shift_the_blend_of_unequal_latencies)
 	cluster_stop(&cluster);
 }
 
-/* Serial readings with the default range, each so many seconds ahead, or OFF.
+/*
+ * Serial readings with the default range, each so many seconds ahead, or OFF.
  */
 static struct node_report play_serial(struct cluster *cluster, unsigned seconds,
 				      double a, double b, double c)

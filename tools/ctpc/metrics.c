@@ -225,7 +225,8 @@ static bool labels_equal(const struct group *group, json_t *a, json_t *b)
 	return true;
 }
 
-/* Peers choose the names of origins, and one repeated series spoils a scrape.
+/*
+ * Peers choose the names of origins, and one repeated series spoils a scrape.
  */
 static void twins_number(const struct group *group, json_t *items)
 {

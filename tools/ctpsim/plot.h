@@ -18,7 +18,8 @@ struct plot_line {
 
 struct plot_axis {
 	const char *label;
-	/* NULL for none. "s" is shown as ms, µs or ns where that reads better.
+	/*
+	 * NULL for none. "s" is shown as ms, µs or ns where that reads better.
 	 */
 	const char *unit;
 	bool log;

@@ -135,7 +135,8 @@ void service_run(struct service *service, short revents)
 	}
 	if (!revents)
 		return;
-	/* One batch, under a millisecond of work, and the engine has its turn.
+	/*
+	 * One batch, under a millisecond of work, and the engine has its turn.
 	 */
 	count = receive(service, false);
 	for (unsigned i = 0; i < count; i++)

@@ -7,7 +7,8 @@
 #include "proto/ntp.h"
 #include "proto/refid.h"
 
-/* After so many requests that bring no time, the host's next address is tried.
+/*
+ * After so many requests that bring no time, the host's next address is tried.
  */
 #define MISSED_PER_ADDRESS 2
 

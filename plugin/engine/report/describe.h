@@ -1,4 +1,5 @@
-/* Turns a snapshot into the messages of proto/status.proto, without the heap.
+/*
+ * Turns a snapshot into the messages of proto/status.proto, without the heap.
  */
 #ifndef PLUGIN_ENGINE_REPORT_DESCRIBE_H
 #define PLUGIN_ENGINE_REPORT_DESCRIBE_H

@@ -159,7 +159,8 @@ static bool output_examine(struct chain *chain, const Status__Output *output)
 	return unsafe;
 }
 
-/* A unit that something is attached to, and that is not ours or gpsd's; or -1.
+/*
+ * A unit that something is attached to, and that is not ours or gpsd's; or -1.
  */
 static int stray_unit(const Status__Report *report, const int *attachments)
 {

@@ -260,7 +260,8 @@ static struct selection selection_of(struct chain *chain)
 			selection.selected = each;
 		if (!is_ours(&selection, each))
 			continue;
-		/* A coarse output agrees with anything, and must not hide this.
+		/*
+		 * A coarse output agrees with anything, and must not hide this.
 		 */
 		if (!selection.ours || each->standing == STANDING_FALSE ||
 		    (selection.ours->standing != STANDING_FALSE &&

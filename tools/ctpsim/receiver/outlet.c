@@ -24,7 +24,8 @@ static const char *outlet_open_pty(struct outlet *outlet, const char *link)
 	    serial_configure(outlet->fd, 9600, PARITY_NONE) < 0 ||
 	    chmod(outlet->pty, 0644) < 0)
 		return strerror(errno);
-	/* A link left by a receiver that was killed may go; nothing else may.
+	/*
+	 * A link left by a receiver that was killed may go; nothing else may.
 	 */
 	if (lstat(link, &old) == 0) {
 		char target[sizeof "/dev/pts/" - 1];

@@ -1,4 +1,5 @@
-/* Where a played receiver's bytes go: a pty behind a symlink, or TCP clients.
+/*
+ * Where a played receiver's bytes go: a pty behind a symlink, or TCP clients.
  */
 #ifndef TOOLS_CTPSIM_RECEIVER_OUTLET_H
 #define TOOLS_CTPSIM_RECEIVER_OUTLET_H
