@@ -135,10 +135,6 @@ class Lines(Case):
         first = link.resolve()
         gps.stop()
         self.wait_source(node, "gps", "silent", "does not exist")
-        # Under the name that the receiver had, there is now something else.
-        for _ in range(2):
-            for end in os.openpty():
-                self.addCleanup(os.close, end)
 
         pids = [node.pid, *node.children().values()]
         used, lines = processor_seconds(pids), node.log().count("\n")
@@ -146,10 +142,20 @@ class Lines(Case):
         self.assertLess(processor_seconds(pids) - used, 0.3)
         self.assertLessEqual(node.log().count("\n") - lines, 2)
 
-        gps.start()
-        self.wait_for(link.exists, "the link", pause=0.05)
+        def plugged_in_elsewhere():
+            # Other tests take and free ptys too, so one try may not do.
+            for end in os.openpty():
+                self.addCleanup(os.close, end)
+            gps.start()
+            self.wait_for(link.exists, "the link", pause=0.05)
+            if link.resolve() != first:
+                return True
+            gps.stop()
+            self.wait_for(lambda: not link.exists(), "the link to go")
+            return False
+
+        self.wait_for(plugged_in_elsewhere, "another device name")
         self.wait_for(lambda: "ctpd-reader0" in node.children(), "a reader", 3)
-        self.assertNotEqual(link.resolve(), first)
         self.assert_used(node, "gps")
 
     def test_another_holder_is_named_and_waited_for(self):
