@@ -23,9 +23,6 @@
 /* A gap is clearly longer than a pause if by this factor. */
 #define CLEARLY 1.5
 
-/* Some devices give the time only every other second. */
-#define RIVAL_MEMORY (NANOS_PER_SECOND * 7 / 2)
-
 /* No more than this many bytes of other devices come between two of its own. */
 #define INTERLEAVED 160
 
@@ -242,9 +239,9 @@ static bool burst_may_pause(const struct burst *burst, unsigned back,
 	return pause <= PAUSE + past(burst, back)->size / slowest;
 }
 
-/* Where the run began that leads up to `back` and stands clear of the rest. */
-static unsigned burst_run(const struct burst *burst, unsigned back,
-			  unsigned oldest)
+/* When the run began that leads up to `back` and stands clear of the rest. */
+static nanos burst_run(const struct burst *burst, unsigned back,
+		       unsigned oldest)
 {
 	unsigned first = back;
 	double longest = 0;
@@ -260,7 +257,7 @@ static unsigned burst_run(const struct burst *burst, unsigned back,
 			break;
 		longest = fmax(longest, gap);
 	}
-	return first;
+	return past(burst, first)->at;
 }
 
 /*
@@ -329,7 +326,7 @@ struct burst_start burst_find(const struct burst *burst, uint64_t begin,
 	unsigned oldest = burst_locate(burst, barrier ? barrier - 1 : 0);
 	unsigned divide = burst_divide(burst, back, oldest);
 	const struct lump *named = past(burst, back), *list = named;
-	bool rival = burst->rival && named->at - burst->rival < RIVAL_MEMORY;
+	bool rival = burst->rival && named->at - burst->rival < LIVELY;
 	bool unbroken = true, follows;
 	double idle = 0;
 
@@ -384,10 +381,7 @@ struct burst_start burst_find(const struct burst *burst, uint64_t begin,
 		.early = burst_earliest(burst, reached, named),
 		.late = list->at,
 		/* The port may have been opened in the middle of the first. */
-		.loose =
-			barrier ? past(burst, burst_run(burst, reached, oldest))
-					  ->at
-				: 0,
+		.loose = barrier ? burst_run(burst, reached, oldest) : 0,
 		.lead = named->at - list->at,
 		.follows = follows,
 	};

@@ -45,6 +45,9 @@ enum flag {
 	FLAG_RAISED,
 };
 
+/** How long a device counts as heard. Some speak only every other second. */
+#define LIVELY (NANOS_PER_SECOND * 7 / 2)
+
 /** Who sent a message that names no epoch, as far as its type shows. */
 enum sender {
 	SENDER_UNKNOWN,

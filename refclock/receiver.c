@@ -3,8 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Some receivers speak only every other second. */
-#define TIMEOUT (NANOS_PER_SECOND * 7 / 2)
 #define HEARTBEAT (NANOS_PER_SECOND * 5 / 4)
 
 /* Of a faster receiver's epochs, one a second is timed. */
@@ -38,7 +36,7 @@ void receiver_init(struct receiver *receiver,
 
 static bool receiver_recent(const struct receiver *receiver, nanos then)
 {
-	return then && receiver->now - then < TIMEOUT;
+	return then && receiver->now - then < LIVELY;
 }
 
 /* What is wrong with an epoch, given all that is known beside its messages. */
@@ -131,7 +129,7 @@ static enum reason receiver_time(struct receiver *receiver,
 	if (advance >= 0 && advance < EPOCH_SPACING && !sighting.overtakes)
 		return output->status.reason;
 	receiver->last = sighting;
-	receiver->last_advance = advance > 0 && advance < TIMEOUT ? advance : 0;
+	receiver->last_advance = advance > 0 && advance < LIVELY ? advance : 0;
 	receiver->stepped_back = false;
 	receiver->timing.disowned = receiver->epochs.alarms[ALARM_PULSE] != 0;
 	reason = timing_epoch(&receiver->timing, &sighting, &reading);
@@ -409,7 +407,7 @@ static enum reason receiver_diagnose(const struct receiver *receiver)
 	if (receiver_recent(receiver, receiver->excused))
 		return receiver->excuse;
 	/* A receiver that has just stopped, or has just begun. */
-	if (receiver->burst.last - receiver->judged < TIMEOUT / 2 ||
+	if (receiver->burst.last - receiver->judged < LIVELY / 2 ||
 	    status->reason == REASON_NO_PROTOCOL)
 		return status->reason;
 	return status->other_fault == TALKER_BEHIND ? REASON_TALKERS

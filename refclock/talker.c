@@ -5,9 +5,6 @@
 
 #include "refclock/epoch.h"
 
-/* Some talkers speak only every other second. */
-#define LIVELY (NANOS_PER_SECOND * 7 / 2)
-
 /* Talkers whose times arrive closer together than this are level. */
 #define LEVEL (NANOS_PER_SECOND / 2)
 
