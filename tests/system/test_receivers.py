@@ -136,6 +136,13 @@ class Lines(Case):
         gps.stop()
         self.wait_source(node, "gps", "silent", "does not exist")
 
+        def take_ptys():
+            for _ in range(2):
+                for end in os.openpty():
+                    self.addCleanup(os.close, end)
+
+        # Under the name that the receiver had, there is now something else.
+        take_ptys()
         pids = [node.pid, *node.children().values()]
         used, lines = processor_seconds(pids), node.log().count("\n")
         time.sleep(3)  # the span that is measured
@@ -144,14 +151,13 @@ class Lines(Case):
 
         def plugged_in_elsewhere():
             # Other tests take and free ptys too, so one try may not do.
-            for end in os.openpty():
-                self.addCleanup(os.close, end)
             gps.start()
             self.wait_for(link.exists, "the link", pause=0.05)
             if link.resolve() != first:
                 return True
             gps.stop()
             self.wait_for(lambda: not link.exists(), "the link to go")
+            take_ptys()
             return False
 
         self.wait_for(plugged_in_elsewhere, "another device name")
