@@ -30,7 +30,7 @@ static void check_receivers(const struct config *config)
 		check_line(one->name);
 		REQUIRE(one->latency_min <= one->latency_max);
 		REQUIRE(!one->baud || baud_supported(one->baud));
-		REQUIRE((one->transport == TRANSPORT_TTY) == !one->port);
+		REQUIRE(receiver_is_remote(one) == !!one->port);
 		REQUIRE((one->pps == PPS_PATH) == !!one->pps_path[0]);
 		for (unsigned j = 0; j < i; j++)
 			REQUIRE(strcmp(one->name, config->receivers[j].name));
