@@ -205,6 +205,16 @@ class TestCase(unittest.TestCase):
                 self.fail(f"waited {timeout} s for {what}")
             time.sleep(pause)
 
+    def wait_offset(self, node: "Ctpd", offset: float, within: float) -> None:
+        """Waits until the node is synchronised at about this offset."""
+        def arrived() -> bool:
+            # One query, since the state can change between two.
+            status = node.status()
+            return (status.get("state") == "synchronised"
+                    and abs(status["offset"] - offset) < within)
+
+        self.wait_for(arrived, f"an offset of {offset} s")
+
     def wait_state(self, nodes: "Ctpd | Sequence[Ctpd]", state: str,
                    timeout: float = 60) -> None:
         """Waits until all these nodes are in `state` at once."""

@@ -71,8 +71,7 @@ class Inputs(Spoken):
         self.assertEqual(node.status()["samples"], 0)
         heard.append(True)
         self.wait_source(node, "pps", "used")
-        self.wait_for(lambda: abs(node.status()["offset"] - 7) < 0.001,
-                      "the PPS to set the time")
+        self.wait_offset(node, 7, 0.001)
         heard.clear()
         self.wait_source(node, "pps", "invalid", "number its seconds")
 

@@ -209,10 +209,8 @@ class Lines(Case):
         node.stop()
         node.configure(f"receiver {slow.path}")
         node.start()
-        self.wait_state(node, "synchronised")
         # Unlearned, it would stay half a second off.
-        self.wait_for(lambda: abs(node.status()["offset"] - 0.25) < 0.03,
-                      "the learned offset")
+        self.wait_offset(node, 0.25, 0.03)
 
     def test_a_port_left_by_a_killed_ctpd_is_taken_again(self):
         node = self.local.ctpd(self.played("gps"))

@@ -165,8 +165,7 @@ class ScriptedServers(ServerTest):
         self.wait_state(node, "synchronised")
         server.offset = 100
         gps.order("offset 100")
-        self.wait_for(lambda: node.state() == "synchronised"
-                      and node.status()["offset"] > 99, "the new time")
+        self.wait_offset(node, 100, 1)
         self.assertIn(len(server.requests), range(7, 13))
 
     def test_impossible_stamps_are_named(self):
