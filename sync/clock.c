@@ -215,11 +215,11 @@ static bool clock_confirm(struct clock *clock, const struct fix *fix, nanos now)
 {
 	double own = 0, peers = fix->waits.peers, waited;
 
-	if (fix->receivers <= 1) {
+	if (fix->receivers <= 1)
 		own = fmax(fix->waits.servers,
 			   fix->receivers ? 0 : fix->waits.receivers);
+	if (fix->receivers <= 1 || fix->hearsay)
 		peers = fmax(peers, fix->waits.slow_peers);
-	}
 	if (clock->new_since == NEVER)
 		clock->new_since = now;
 	waited = nanos_to_seconds(now - clock->new_since) + 0.5;

@@ -12,6 +12,7 @@ struct fix {
 		range; /* in a dispute, the span of all sides; may be empty */
 	unsigned sources; /* that agree on it */
 	unsigned receivers;
+	bool hearsay; /* all through one node, and another peer could deny it */
 	bool by_servers;
 	struct waits waits;
 

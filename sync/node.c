@@ -275,6 +275,7 @@ static struct fix node_find_fix(struct node *node, nanos now)
 	const struct selection *selection = &node->selector.selection;
 	const struct mesh *mesh = &node->solver.mesh;
 	struct prior prior = clock_prior(node->clock);
+	unsigned peers = vote_count(sources_selectable_peers(&node->sources));
 
 	sources_poll_servers(&node->sources, prior.ageing, now);
 	selector_vote(&node->selector, &node->sources, &prior, now);
@@ -287,6 +288,7 @@ static struct fix node_find_fix(struct node *node, nanos now)
 			     .range = selection->range,
 			     .sources = selection->sources,
 			     .receivers = selection->receivers,
+			     .hearsay = selection->hearsay && peers > 1,
 			     .by_servers = selection->by_servers,
 			     .waits = sources_waits(&node->sources, now),
 			     .solved = mesh->solved,

@@ -143,6 +143,14 @@ static unsigned side_sources(const struct candidates *candidates,
 	return sources;
 }
 
+static bool side_is_hearsay(const struct candidates *candidates,
+			    uint64_t voters)
+{
+	struct backing backing = side_backing(candidates, voters);
+
+	return !backing.own && side_support(&backing, voters) <= 1;
+}
+
 static unsigned side_grade(const struct candidates *candidates, uint64_t voters)
 {
 	unsigned best = UINT8_MAX;
@@ -287,6 +295,7 @@ static void selection_decide(struct selection *selection, unsigned voices)
 	selection->range = side_range(voting, &vote);
 	selection->sources = side_sources(voting, vote.members);
 	selection->receivers = voting == &sites ? selection->sources : 0;
+	selection->hearsay = side_is_hearsay(voting, vote.members);
 	if (voting->count == 0 && !voting->split)
 		selection->cause = CAUSE_NO_SOURCE;
 	else if (!vote.decided)

@@ -20,6 +20,7 @@ struct selection {
 	struct range range; /* in a dispute, it spans all sides */
 	unsigned sources;
 	unsigned receivers; /* among those */
+	bool hearsay;	    /* one other node could have invented them all */
 	/* They set the estimate, inside the receivers' range. */
 	bool by_servers;
 	uint64_t dissenters;	   /* neighbours with a route that lost */

@@ -255,6 +255,23 @@ TEST(faults, a_peer_that_pauses_costs_its_one_neighbour_no_sample)
 	story_stop(&story);
 }
 
+TEST(faults, one_peers_many_sites_do_not_end_the_wait_for_the_other_peers)
+{
+	struct world_options options = world_options_default();
+
+	options.interval = 16;
+	for (options.seed = 1; options.seed <= 12; options.seed++) {
+		struct story story;
+
+		story_read(&story.scenario, "ab ac cd", "abcd",
+			   "fault lie c by -5000\nfault cut a b for 20");
+		story.world = world_create(&story.scenario, &options);
+		CU_ASSERT(story_play(&story, 200, "a").worst_fed < 1e-3);
+		CU_ASSERT_EQUAL(story_play(&story, 210, "a").unfed, 0);
+		story_stop(&story);
+	}
+}
+
 TEST(faults, campaign)
 {
 	/*
