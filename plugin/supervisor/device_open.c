@@ -132,6 +132,7 @@ static bool device_open_pps(struct device *device, const char *path,
 static void device_watch_line(struct device *device, dev_t number,
 			      const struct receiver_settings *settings)
 {
+	struct device_trouble before = device->trouble;
 	char link[64], place[PATH_MAX], path[PATH_MAX];
 	bool level;
 
@@ -148,6 +149,9 @@ static void device_watch_line(struct device *device, dev_t number,
 			      pps_attach(device->fd, strrchr(place, '/') + 1,
 					 path, sizeof path) &&
 			      device_open_pps(device, path, settings);
+	/* A container's /dev never gets the new device, and nobody named it. */
+	if (device->trouble.fault == DEVICE_PPS_MISSING)
+		device->trouble = before;
 	if (!device->carrier_pps)
 		device->capture =
 			strstr(place, "/usb") ? CAPTURE_USB_WAIT : CAPTURE_WAIT;

@@ -102,6 +102,16 @@ class Kernel(guest.TestCase):
         self.await_right_clock()
         self.assert_confined(processes=3)
 
+    def test_a_containers_fixed_dev_is_no_fault(self):
+        uart = self.guest.add_uart(self.played("uart"))
+        self.guest.boot("utc")
+        self.guest.run("cp -a /dev /tmp/dev && mount --bind /tmp/dev /dev")
+        self.start(f"receiver {uart} name uart {ACCURACY}")
+        self.await_pulses("uart")
+        self.guest.run("ls /sys/class/pps/pps0 && ! ls /dev/pps0")
+        self.assertNotIn("PPS device",
+                         self.guest.attempt("ctpc doctor; cat /tmp/*.log")[1])
+
     def test_pulses_from_a_device_of_their_own(self):
         uart = self.guest.add_uart(self.played("uart"))
         # A second port stands in for a GPIO pin.
