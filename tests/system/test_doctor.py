@@ -76,6 +76,11 @@ class Doctor(harness.TestCase):
         node.stop(signal.SIGKILL)
         self.finds(node, "broken", "ctpd", "not_running", "systemctl start")
 
+    def test_a_logdir_that_cannot_be_made(self):
+        node = self.local.ctpd(self.gps("a"), "logdir /proc/ctpd")
+        finding = self.finds(node, "warning", "ctpd", "logdir")
+        self.assertIn("ReadWritePaths=/proc/ctpd", finding["cure"])
+
     def test_ports(self):
         busy, held = self.port()
         fcntl.ioctl(held, termios.TIOCEXCL)

@@ -70,8 +70,16 @@ static void ctpd_examine(struct chain *chain, const Status__Report *report)
 		chain_add(chain, LEVEL_WARNING, "ctpd", "logdir",
 			  "cannot write in %s: %s", node->logdir,
 			  strerror((int)node->log_errno));
-		chain_cure(chain, "Make room, and give it and its files to %s.",
-			   host_user(node->uid).text);
+		if (node->log_errno == EROFS || node->log_errno == ENOENT)
+			chain_cure(
+				chain,
+				"Create it for the user %s. Under systemd, run `systemctl edit ctpd` and add `ReadWritePaths=%s` under [Service]. Then restart ctpd.",
+				host_user(node->uid).text, node->logdir);
+		else
+			chain_cure(
+				chain,
+				"Make room, and give it and its files to %s.",
+				host_user(node->uid).text);
 	}
 	if ((double)node->leapfile_expires < node->system_time + node->offset) {
 		chain_add(chain, LEVEL_WARNING, "ctpd", "leapfile",
